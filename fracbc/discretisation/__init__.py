@@ -1,0 +1,1 @@
+"""Layer 1: stencil weights, boundary conditions and the operators they make."""

@@ -1,0 +1,119 @@
+"""The derivative along one axis, and the structured matrix that it stands for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fracbc import checks
+from fracbc.checks import Array, Coefficient
+from fracbc.discretisation import folding
+from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition
+from fracbc.discretisation.far_weights import FarWeights
+from fracbc.discretisation.stencils import STENCILS, Stencil
+from fracbc.discretisation.toeplitz_hankel import ToeplitzHankel
+
+TAILS = ("nontruncated", "truncated", "infinite")
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """weight · ((1+β)/2 A_left + (1-β)/2 A_right) on `size` nodes.
+
+    If `pinned`, the rows and columns of the two end nodes are removed.
+    """
+
+    alpha: float
+    size: int
+    bc: BoundaryCondition
+    tail: str
+    stencil: Stencil
+    beta: Coefficient = 0.0
+    weight: Coefficient = 1.0
+    pinned: bool = False
+
+    @property
+    def unknowns(self) -> int:
+        return self.size - 2 * self.pinned
+
+    @property
+    def constant(self) -> bool:
+        return np.ndim(self.beta) == np.ndim(self.weight) == 0
+
+    @property
+    def skewed(self) -> bool:
+        return bool(np.any(self.beta))
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether the matrix equals its transpose: only end nodes and skew break that."""
+        folds = self.bc.mirror or self.bc.anchor
+        return self.constant and not self.skewed and (self.pinned or not folds)
+
+    def weights(self, count: int) -> Array:
+        """The stencil's first weights, with zeros where the tail cuts them."""
+        kept = min(count, self.size) if self.tail == "truncated" else count
+        weights = np.asarray(self.stencil.weights(self.alpha, kept), float)
+        if weights.shape != (kept,) or not np.isfinite(weights).all():
+            raise ValueError(f"stencil.weights must return {kept} finite numbers, got {weights}")
+        return np.concatenate([weights, np.zeros(count - kept)])
+
+    def left_matrix(self) -> ToeplitzHankel:
+        """A_left, unweighted."""
+        if self.bc.periodic:
+            if self.tail == "truncated":
+                return folding.wrapped(self.weights(self.size))
+            far = FarWeights(self.stencil, self.alpha)
+            return folding.wrapped(far.periodic_sums(0, self.size, self.size, of_remainders=False))
+        matrix = folding.first_image(self.weights(2 * self.size), self.bc)
+        if self.tail == "infinite" and (self.bc.mirror or self.bc.anchor):
+            matrix += self.further_images()
+        return matrix.interior() if self.pinned else matrix
+
+    def further_images(self) -> ToeplitzHankel:
+        """What the infinite tail adds to the nontruncated A_left, end nodes included."""
+        return folding.further_images(FarWeights(self.stencil, self.alpha), self.size, self.bc)
+
+    def matrix(self) -> ToeplitzHankel:
+        """The whole matrix, for constant coefficients."""
+        weight, beta = float(self.weight), float(self.beta)
+        return self.left_matrix().with_mirror(weight * (1 + beta) / 2, weight * (1 - beta) / 2)
+
+    def terms(self) -> list[tuple[Array | None, ToeplitzHankel]]:
+        """The matrix as a sum of structured ones, each with a factor for its rows or None."""
+        if self.constant:
+            return [(None, self.matrix())]
+        left = self.left_matrix()
+        if np.ndim(self.beta) == 0:
+            beta = float(self.beta)
+            return [(np.asarray(self.weight), left.with_mirror((1 + beta) / 2, (1 - beta) / 2))]
+        return [
+            (np.asarray(self.weight * (1 + self.beta) / 2), left),
+            (np.asarray(self.weight * (1 - self.beta) / 2), left.with_mirror(0, 1)),
+        ]
+
+
+def checked_axis(
+    shape: tuple[int, ...], alpha: Any, size: int, bc: Any, beta: Any, tail: Any, stencil: Any
+) -> Axis:
+    """One axis of a grid of `shape`, from a user's arguments."""
+    alpha = checks.number("alpha", alpha, 1, 2, above=True)
+    beta = checks.coefficient("beta", beta, shape, -1, 1)
+    checks.choice("tail", tail, dict.fromkeys(TAILS))
+    axis = Axis(
+        alpha,
+        size,
+        condition(bc),
+        tail,
+        stencil if isinstance(stencil, Stencil) else checks.choice("stencil", stencil, STENCILS),
+        beta,
+    )
+    if axis.stencil.symmetric and axis.skewed:
+        raise ValueError(f"stencil {stencil!r} is symmetric and needs beta = 0, got beta = {beta}")
+    if tail == "infinite" and axis.bc.mirror not in (-1, 0, 1):
+        raise ValueError(f"tail 'infinite' needs a bc whose mirror is -1, 0 or 1, got {bc}")
+    return axis
+
+
+def condition(bc: Any) -> BoundaryCondition:
+    return bc if isinstance(bc, BoundaryCondition) else checks.choice("bc", bc, CONDITIONS)

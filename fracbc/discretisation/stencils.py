@@ -1,0 +1,53 @@
+"""Stencils: the weights w_k in  Δx^α D_left u(x_j) ≈ Σ_k w_k U[j+1-k]."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracbc.checks import Array
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """The weights of the left derivative; the right derivative is their mirror image.
+
+    `weights(alpha, count)` returns w_0 … w_{count-1}. Sums to infinity need them to add up to
+    zero and to decay like k^(-α-1). A `symmetric` stencil is valid for β = 0 only.
+    """
+
+    weights: Callable[[float, int], Array]
+    symmetric: bool = False
+
+
+def grunwald(alpha: float, count: int) -> Array:
+    """Shifted Grünwald-Letnikov weights g_k = (-1)^k binom(α, k). Order 1."""
+    ratios = 1 - (alpha + 1) / np.arange(1, count)
+    return np.concatenate([[1.0], np.cumprod(ratios)])
+
+
+def weighted_grunwald(alpha: float, count: int) -> Array:
+    """w_k = α/2 g_k + (1 - α/2) g_{k-1}: shifts 1 and 0 of Tian, Zhou and Deng. Order 2."""
+    g = grunwald(alpha, count)
+    weights = alpha / 2 * g
+    weights[1:] += (1 - alpha / 2) * g[:-1]
+    return weights
+
+
+def centered(alpha: float, count: int) -> Array:
+    """Fractional centred differences, with symbol cos(πα/2) |2 sin(θ/2)|^α. Order 2.
+
+    The left stencil takes the centre and twice one wing, so that its mean with the right
+    stencil is the centred one.
+    """
+    centre = math.cos(math.pi * alpha / 2) * math.gamma(alpha + 1) / math.gamma(alpha / 2 + 1) ** 2
+    ratios = 1 - (alpha + 1) / (np.arange(1, count - 1) + alpha / 2)
+    return centre * np.concatenate([[0.0, 1.0], 2 * np.cumprod(ratios)])
+
+
+STENCILS = {
+    "grunwald": Stencil(grunwald),
+    "weighted-grunwald": Stencil(weighted_grunwald),
+    "centered": Stencil(centered, symmetric=True),
+}
