@@ -1,0 +1,1 @@
+"""Layer 2: transform algebras, preconditioners, GMRES and spectra."""

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from reference import BCS, STENCILS, TAILS
+
+import fracbc
+
+
+def assert_spectrum(M, vanishing=False):
+    matrix = M.toarray()
+    expected = np.sort(np.linalg.eigvals(matrix).real)
+    values = fracbc.eigenvalues(M)
+    assert_allclose(values.real, expected, rtol=0, atol=1e-10)
+    extremes = np.real(fracbc.extreme_eigenvalues(M))
+    assert_allclose(extremes, expected[[0, -1]], rtol=1e-6, atol=1e-13 * vanishing)
+    if not vanishing:
+        assert_allclose(fracbc.condition_number(M), np.linalg.cond(matrix), rtol=1e-6)
+
+
+@pytest.mark.parametrize("bc", BCS[:4])
+@pytest.mark.parametrize(("alpha", "size"), [(1.05, 600), (1.2, 1001), (1.5, 707), (1.8, 800)])
+def test_structured_routes_agree_with_dense_ones(bc, alpha, size):
+    assert_spectrum(fracbc.shifted_system(fracbc.fractional_operator(alpha, size, bc), 0, 1))
+
+
+@pytest.mark.parametrize("bc", BCS)
+@pytest.mark.parametrize(("tail", "stencil"), list(zip(TAILS, reversed(STENCILS), strict=True)))
+@pytest.mark.parametrize("size", [3, 8, 9, 611])
+def test_systems_agree_with_dense_ones(bc, tail, stencil, size):
+    M = fracbc.shifted_system(fracbc.fractional_operator(1.7, size, bc, 0, tail, stencil), 1, 30)
+    assert_spectrum(M)
+    assert_spectrum(M.interior())
+
+
+@pytest.mark.parametrize("bc", BCS)
+def test_alpha_two_has_the_classical_spectrum(bc):
+    # Odd sizes make the anti-symmetric matrix defective, where a dense solver is no reference.
+    assert_spectrum(fracbc.shifted_system(fracbc.fractional_operator(2, 640, bc)))
+
+
+@pytest.mark.parametrize("rule", [(0, 1), (-1, 1), (0.5, 0.5)])
+def test_a_users_condition(rule):
+    assert_spectrum(
+        fracbc.shifted_system(fracbc.fractional_operator(1.5, 620, fracbc.BoundaryCondition(*rule)))
+    )
+
+
+@pytest.mark.parametrize("bc", BCS)
+def test_skewed_variable_and_rectangular_systems(bc, rng):
+    assert_spectrum(fracbc.shifted_system(fracbc.fractional_operator(1.5, 30, bc, 0.5)))
+    assert_spectrum(
+        fracbc.shifted_system(fracbc.fractional_operator(1.5, 30, bc), 1, rng.random(30))
+    )
+    assert_spectrum(fracbc.shifted_system(fracbc.fractional_operator((1.3, 1.6), (6, 7), bc)))
+
+
+@pytest.mark.parametrize("size", [20, 700])
+@pytest.mark.parametrize("bc", ["reflective", "anti-reflective", "periodic"])
+def test_a_singular_matrix_has_a_zero_eigenvalue_and_no_condition_number(bc, size):
+    A = fracbc.fractional_operator(1.5, size, bc, tail="infinite")
+    assert_spectrum(A, vanishing=True)
+    assert fracbc.extreme_eigenvalues(A)[1] == 0
+    assert fracbc.condition_number(A) == np.inf
+
+
+def test_the_dense_route_has_a_stated_limit():
+    with pytest.raises(ValueError, match=r"size 20000 .* 3\.2 GB.* 8192"):
+        fracbc.eigenvalues(fracbc.fractional_operator(1.5, 20_000, "dirichlet", 0.5))
