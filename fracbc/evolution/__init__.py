@@ -1,0 +1,1 @@
+"""Layer 3: problems, time stepping and steady states."""

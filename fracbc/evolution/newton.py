@@ -1,0 +1,76 @@
+"""Newton's method with a line search, which keeps a Jacobian for as long as it works well.
+
+SciPy's `newton_krylov` cannot reuse the direct solvers, and does not say why it failed.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.discretisation.grid_map import GridMap
+from fracbc.linalg.inverse import ConvergenceError
+
+_TOLERANCE = 1e-11
+#: Updates that stop shrinking below this relative size are rounding noise.
+_NOISE = 1e-8
+_MAX_ITERATIONS = 100
+_MAX_HALVINGS = 30
+
+
+def newton(
+    residual: Callable[[Array], Array],
+    linearise: Callable[[Array], GridMap],
+    u: Array,
+    solver: GridMap | None = None,
+) -> Array:
+    """A root of `residual` near `u`.
+
+    `linearise(u)` inverts minus the Jacobian; `solver` is a cheap stand-in to try first.
+    Progress is measured by the size of the next update, which stiffness does not distort.
+    """
+    r = residual(u)
+    if not np.isfinite(r).all():
+        raise ConvergenceError("the reaction is not finite at the starting values")
+    scale = abs(u).max()
+    fresh = solver is None
+    solver = solver or linearise(u)
+    update = solver.apply(r)
+    for _ in range(_MAX_ITERATIONS):
+        scale = max(scale, abs(u).max())
+        size = abs(update).max()
+        if size <= _TOLERANCE * scale:
+            return u + update
+        for halvings in range(_MAX_HALVINGS if fresh else 1):
+            length = 0.5**halvings
+            trial = u + length * update
+            r_trial = residual(trial)
+            if np.isfinite(r_trial).all():
+                following = solver.apply(r_trial)
+                contraction = abs(following).max() / size
+                if contraction <= 1 - length / 4:
+                    break
+        else:
+            if fresh and size <= _NOISE * scale:
+                return u
+            if fresh:
+                raise ConvergenceError(
+                    f"Newton's method stalled with max |u| = {abs(u).max():.3g}: no step along "
+                    "its direction gets closer to a solution"
+                )
+            trial, r_trial, following, contraction = u, r, update, 1.0
+        u, r, update = trial, r_trial, following
+        fresh = contraction > 0.2
+        if fresh:
+            solver = linearise(u)
+            update = solver.apply(r)
+    raise ConvergenceError(
+        f"Newton's method did not converge in {_MAX_ITERATIONS} iterations "
+        f"(max |u| = {abs(u).max():.3g}, last update {size:.1e})"
+    )
+
+
+def finite_slope(slope: Array) -> Array:
+    if not np.isfinite(slope).all():
+        raise ConvergenceError("the derivative of the reaction is not finite")
+    return slope
