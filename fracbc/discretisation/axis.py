@@ -1,6 +1,6 @@
 """The derivative along one axis, and the structured matrix that it stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,7 @@ class Axis:
         weights = np.asarray(self.stencil.weights(self.alpha, kept), float)
         if weights.shape != (kept,) or not np.isfinite(weights).all():
             raise ValueError(f"stencil.weights must return {kept} finite numbers, got {weights}")
-        return np.concatenate([weights, np.zeros(count - kept)])
+        return weights if kept == count else np.concatenate([weights, np.zeros(count - kept)])
 
     def left_matrix(self) -> ToeplitzHankel:
         """A_left, unweighted."""
@@ -65,9 +65,11 @@ class Axis:
                 return folding.wrapped(self.weights(self.size))
             far = FarWeights(self.stencil, self.alpha)
             return folding.wrapped(far.periodic_sums(0, self.size, self.size, of_remainders=False))
+        reaches_further = self.tail == "infinite" and (self.bc.mirror or self.bc.anchor)
+        further = self.further_images() if reaches_further else None
         matrix = folding.first_image(self.weights(2 * self.size), self.bc)
-        if self.tail == "infinite" and (self.bc.mirror or self.bc.anchor):
-            matrix += self.further_images()
+        if further is not None:
+            matrix += further
         return matrix.interior() if self.pinned else matrix
 
     def further_images(self) -> ToeplitzHankel:
@@ -77,19 +79,17 @@ class Axis:
     def matrix(self) -> ToeplitzHankel:
         """The whole matrix, for constant coefficients."""
         weight, beta = float(self.weight), float(self.beta)
-        return self.left_matrix().with_mirror(weight * (1 + beta) / 2, weight * (1 - beta) / 2)
+        return self.left_matrix().mix_with_mirror(weight * (1 + beta) / 2, weight * (1 - beta) / 2)
 
     def terms(self) -> list[tuple[Array | None, ToeplitzHankel]]:
         """The matrix as a sum of structured ones, each with a factor for its rows or None."""
         if self.constant:
             return [(None, self.matrix())]
-        left = self.left_matrix()
         if np.ndim(self.beta) == 0:
-            beta = float(self.beta)
-            return [(np.asarray(self.weight), left.with_mirror((1 + beta) / 2, (1 - beta) / 2))]
+            return [(np.asarray(self.weight), replace(self, weight=1.0).matrix())]
         return [
-            (np.asarray(self.weight * (1 + self.beta) / 2), left),
-            (np.asarray(self.weight * (1 - self.beta) / 2), left.with_mirror(0, 1)),
+            (self.weight * (1 + side * np.asarray(self.beta)) / 2, replace(self, weight=1.0, beta=side).matrix())
+            for side in (1, -1)
         ]
 
 

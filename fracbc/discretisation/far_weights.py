@@ -12,6 +12,7 @@ from fracbc.discretisation.stencils import Stencil
 #: From this index on, five terms of the asymptotic series give a weight to rounding.
 ASYMPTOTIC = 1024
 _TERMS = 5
+_CHUNK = 16384
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,9 @@ class FarWeights:
     def remainders(self, count: int) -> Array:
         """S_k = Σ_{k' ≥ k} w_k' for k < count."""
         length = max(count, ASYMPTOTIC)
-        return (remainders(self.weights(length)) + self.series.sum(length))[:count]
+        sums = remainders(self.weights(length))[:count]
+        sums += self.series.sum(length)
+        return sums
 
     def periodic_sums(self, start: int, count: int, period: int, *, of_remainders: bool) -> Array:
         """Σ_{q ≥ 0} of w, or of S, at k + q · period, for k = start … start + count - 1."""
@@ -77,7 +80,9 @@ class FarWeights:
         rest = Chebyshev.interpolate(
             lambda k: series.sum(k + direct * period, period), 18, domain=(start, start + count)
         )
-        sums = rest(np.arange(start, start + count))
+        sums = np.arange(start, start + count, dtype=float)
+        for chunk in np.array_split(sums, 1 + count // _CHUNK):
+            chunk[:] = rest(chunk)
         for first in reversed(range(start, start + direct * period, period)):
             sums += values[first : first + count]
         return sums

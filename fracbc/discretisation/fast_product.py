@@ -22,8 +22,10 @@ class FastProduct:
         wrapped[:size] = matrix.toeplitz[size - 1 :]
         wrapped[fourier.length - size + 1 :] = matrix.toeplitz[: size - 1]
         self._toeplitz = fourier.forward(wrapped)
+        del wrapped
         self._hankel = fourier.forward(matrix.hankel) if matrix.hankel.any() else None
-        border = matrix.ends - ToeplitzHankel.plain(matrix.toeplitz, matrix.hankel).ends
+        border = ToeplitzHankel.plain(matrix.toeplitz, matrix.hankel).ends
+        np.subtract(matrix.ends, border, out=border)
         self._border = border if size > 1 and border.any() else None
         # Anti-reflective end rows nearly vanish: the FFT's rounding would swamp them.
         self._end_rows = matrix.end_rows() if border.any() else None
@@ -79,18 +81,22 @@ class _SplitFourier(_Fourier):
         self.length = _ROWS * columns
         phases = np.outer(np.arange(_ROWS // 2 + 1), np.arange(columns)) / self.length
         self._twiddle = np.exp(-2j * np.pi * phases)
-        self._untwiddle = self._twiddle.conj()
 
     def forward(self, x: Array) -> Array:
-        padded = np.zeros((*x.shape[:-1], self.length), x.dtype)
-        padded[..., : x.shape[-1]] = x
+        padded = x
+        if x.shape[-1] < self.length:
+            padded = np.zeros((*x.shape[:-1], self.length), x.dtype)
+            padded[..., : x.shape[-1]] = x
         spectrum = fft.rfft(padded.reshape(*x.shape[:-1], _ROWS, -1), axis=-2)
+        del padded
         spectrum *= self._twiddle
         return fft.fft(spectrum, overwrite_x=True)
 
     def backward(self, spectrum: Array) -> Array:
-        spectrum = fft.ifft(spectrum, overwrite_x=True)
-        spectrum *= self._untwiddle
+        # The inverse FFT, by conjugates, so that the same twiddle factors serve.
+        spectrum = fft.fft(np.conj(spectrum, out=spectrum), norm="forward", overwrite_x=True)
+        spectrum *= self._twiddle
+        np.conj(spectrum, out=spectrum)
         return fft.irfft(spectrum, _ROWS, axis=-2).reshape(*spectrum.shape[:-2], -1)
 
 

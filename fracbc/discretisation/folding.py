@@ -36,12 +36,14 @@ def further_images(far: FarWeights, size: int, bc: BoundaryCondition) -> Toeplit
     n = size - 1
     if not bc.mirror:
         drift = bc.anchor * far.remainders(2 * n + 3)[n + 2 :]
-        return ToeplitzHankel(*np.zeros((2, 2 * n + 1)), np.array([drift, np.zeros(size)]))
+        toeplitz, hankel = np.zeros((2, 2 * n + 1))
+        return ToeplitzHankel(toeplitz, hankel, np.array([drift, np.zeros(size)]))
     # Entry i of these sums starts at k = N + 1 + i.
     sums = far.periodic_sums(n + 1, 3 * n + 1, 2 * n, of_remainders=False)
     ends = np.array([sums[n : 2 * n + 1], bc.mirror * sums[2 * n :]])
     if bc.anchor:
-        drift = bc.anchor * far.periodic_sums(n + 1, 3 * n + 2, 2 * n, of_remainders=True)
+        drift = far.periodic_sums(n + 1, 3 * n + 2, 2 * n, of_remainders=True)
+        drift *= bc.anchor
         ends[0] += drift[1 : n + 2] + drift[n + 1 : 2 * n + 2] - drift[2 * n + 1 :]
         ends[1] += bc.mirror * drift[1 : n + 2]
     return ToeplitzHankel(sums[: 2 * n + 1], bc.mirror * sums[n:], ends)

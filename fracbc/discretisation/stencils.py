@@ -23,8 +23,10 @@ class Stencil:
 
 def grunwald(alpha: float, count: int) -> Array:
     """Shifted Grünwald-Letnikov weights g_k = (-1)^k binom(α, k). Order 1."""
-    ratios = 1 - (alpha + 1) / np.arange(1, count)
-    return np.concatenate([[1.0], np.cumprod(ratios)])
+    weights = np.arange(count, dtype=float)
+    weights[1:] = 1 - (alpha + 1) / weights[1:]
+    weights[0] = 1
+    return np.cumprod(weights, out=weights)
 
 
 def weighted_grunwald(alpha: float, count: int) -> Array:

@@ -23,9 +23,10 @@ class ToeplitzHankel:
     def plain(cls, toeplitz: Array, hankel: Array) -> "ToeplitzHankel":
         """The matrix whose end columns are like the others."""
         last = len(toeplitz) // 2
-        first_column = toeplitz[last:] + hankel[: last + 1]
-        last_column = toeplitz[: last + 1] + hankel[last:]
-        return cls(toeplitz, hankel, np.array([first_column, last_column]))
+        ends = np.array([toeplitz[last:], toeplitz[: last + 1]])
+        ends[0] += hankel[: last + 1]
+        ends[1] += hankel[last:]
+        return cls(toeplitz, hankel, ends)
 
     @classmethod
     def circulant(cls, column: Array) -> "ToeplitzHankel":
@@ -35,25 +36,27 @@ class ToeplitzHankel:
     def size(self) -> int:
         return self.ends.shape[1]
 
-    def __add__(self, other: "ToeplitzHankel") -> "ToeplitzHankel":
-        return ToeplitzHankel(
-            self.toeplitz + other.toeplitz, self.hankel + other.hankel, self.ends + other.ends
-        )
+    # These two work in place: at a million nodes, copies would set the peak of memory.
+    def __iadd__(self, other: "ToeplitzHankel") -> "ToeplitzHankel":
+        self.toeplitz[:] += other.toeplitz
+        self.hankel[:] += other.hankel
+        self.ends[:] += other.ends
+        return self
 
-    def with_mirror(self, left: float, right: float) -> "ToeplitzHankel":
-        """left · A + right · J A J, where J reverses a vector."""
-        parts = (self.toeplitz, self.hankel, self.ends)
-        return ToeplitzHankel(*(left * part + right * np.flip(part) for part in parts))
+    def mix_with_mirror(self, left: float, right: float) -> "ToeplitzHankel":
+        """Become left · A + right · J A J, where J reverses a vector."""
+        for part in (self.toeplitz, self.hankel, self.ends):
+            mirrored = right * np.flip(part)
+            part *= left
+            part += mirrored
+        return self
 
     def interior(self) -> "ToeplitzHankel":
         """The matrix without its first and last rows and columns."""
         return ToeplitzHankel.plain(self.toeplitz[2:-2], self.hankel[2:-2])
 
     def end_rows(self) -> Array:
-        last = self.size - 1
-        first_row = self.toeplitz[last::-1] + self.hankel[: last + 1]
-        last_row = self.toeplitz[last:][::-1] + self.hankel[last:]
-        rows = np.array([first_row, last_row])
+        rows = ToeplitzHankel.plain(self.toeplitz[::-1], self.hankel).ends
         rows[:, [0, -1]] = self.ends[:, [0, -1]].T
         return rows
 

@@ -26,7 +26,7 @@ class Discretised:
         settings = problem.axes(size=size, bc=bc, tail=tail, stencil=stencil)
         self.shape = tuple(checks.integer("size", s["size"], 3) for s in settings)
         grids = [
-            np.linspace(*s["domain"], n, endpoint=not condition(s["bc"]).periodic, retstep=True)
+            _nodes(s["domain"], n, condition(s["bc"]).periodic)
             for s, n in zip(settings, self.shape, strict=True)
         ]
         self.coordinates: tuple[Array, ...] = tuple(grid[0] for grid in grids)
@@ -114,6 +114,10 @@ class Discretised:
         coordinates[index] = coordinates[index][0] + self.spacings[index] * nodes
         data = evaluate("exterior", self.problem.exterior, _mesh(tuple(coordinates)), t)
         return np.moveaxis(data, index, -1)
+
+
+def _nodes(domain: list[float], size: int, periodic: bool) -> tuple[Array, float]:
+    return np.linspace(domain[0], domain[1], size, endpoint=not periodic, retstep=True)
 
 
 def _mesh(coordinates: tuple[Array, ...]) -> tuple[Array, ...]:

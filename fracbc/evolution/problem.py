@@ -18,6 +18,9 @@ class _DefaultBoundary(float):
     """A zero that gives way to `exterior`."""
 
 
+_DEFAULT_BOUNDARY = _DefaultBoundary()
+
+
 @dataclass(frozen=True)
 class Problem:
     """u_t = diffusivity · ((1+β)/2 D_left + (1-β)/2 D_right) u + source + reaction(u).
@@ -38,7 +41,7 @@ class Problem:
     source: Field | None = None
     diffusivity: Field | tuple[Field, ...] = 1.0
     beta: Field | tuple[Field, ...] = 0.0
-    boundary: Field | None = _DefaultBoundary()
+    boundary: Field | None = _DEFAULT_BOUNDARY
     exterior: Field | None = None
     reaction: Callable[..., Any] | None = None
     exact: Field | None = None

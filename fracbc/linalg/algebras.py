@@ -57,13 +57,15 @@ def nearest_form(axis: Axis, tail: str = "truncated") -> DiagonalForm:
     tail = tail if axis.tail == "nontruncated" else axis.tail
     matrix = replace(axis, beta=0.0, tail=tail, pinned=False).matrix()
     n = axis.size - 1
-    samples = fft.dct(np.append(matrix.toeplitz[n:-1], axis.bc.mirror * matrix.hankel[n]), 1)
+    kernel, ends = np.append(matrix.toeplitz[n:-1], axis.bc.mirror * matrix.hankel[n]), matrix.ends
+    del matrix
+    samples = fft.dct(kernel, 1, overwrite_x=True)
     if axis.bc.mirror == 1:
         return DiagonalForm(COSINE, _snapped(samples))
     if axis.pinned:
         return DiagonalForm(SINE, samples[1:-1])
-    samples[0] = matrix.ends[0, 0]
-    return DiagonalForm(SINE, samples[1:-1], matrix.ends[:, 1:-1], _snapped(samples)[0])
+    samples[0] = ends[0, 0]
+    return DiagonalForm(SINE, samples[1:-1], ends[:, 1:-1], _snapped(samples)[0])
 
 
 def _snapped(samples: Array) -> Array:

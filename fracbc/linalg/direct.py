@@ -18,6 +18,7 @@ def direct_solver(forms: Sequence[DiagonalForm], shift: float) -> GridMap:
         raise np.linalg.LinAlgError(
             f"the matrix is singular: with shift = {shift:g} it has an eigenvalue of zero"
         )
+    del magnitudes
     return _LineSolver(forms[0], shift) if len(forms) == 1 else _TensorSolver(forms, shift)
 
 

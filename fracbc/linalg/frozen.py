@@ -36,7 +36,7 @@ def frozen(M: Operator, share: Array | None = None) -> Operator:
 
 
 def _row_sizes(M: Operator, shift: Coefficient) -> Array:
-    sizes = np.broadcast_to(shift + sum(abs(axis.weight) for axis in M.axes), M.grid)
+    sizes = np.broadcast_to(shift + sum(np.abs(axis.weight) for axis in M.axes), M.grid)
     if not sizes.all():
         raise np.linalg.LinAlgError("the matrix is singular: it has a row of zeros")
     return sizes
@@ -67,7 +67,7 @@ class Blend(GridMap):
 
 def scaled(M: Operator, solver: Solver) -> Blend:
     """Divide each row by its size, and solve with the mean coefficients of the result."""
-    return Blend(M, solver, _row_sizes(M, abs(M.shift)), [np.ones(M.grid)])
+    return Blend(M, solver, _row_sizes(M, np.abs(M.shift)), [np.ones(M.grid)])
 
 
 def blended(M: Operator, solver: Solver) -> Blend:
@@ -76,7 +76,7 @@ def blended(M: Operator, solver: Solver) -> Blend:
     Unlike a row scaling alone, this stays close to the inverse where the coefficient vanishes.
     """
     # Where the shift outweighs the derivatives, their size makes no difference.
-    sizes = _row_sizes(M, np.mean(abs(M.shift)) / 4)
+    sizes = _row_sizes(M, float(np.mean(np.abs(M.shift))) / 4)
     return Blend(M, solver, sizes, _hats(np.log(sizes) / np.log(_LEVEL_RATIO)))
 
 

@@ -74,8 +74,8 @@ class _Iterative(GridMap):
 
     def _at_rounding_limit(self, M: GridMap, b: Array, x: Array, reached: float) -> bool:
         """Whether x is as backward stable as a direct solve, and not just huge."""
-        norm = np.max(abs(self._matrix.shift)) + sum(
-            4 * np.max(abs(axis.weight)) for axis in self._matrix.axes
+        norm = np.max(np.abs(self._matrix.shift)) + sum(
+            4 * np.max(np.abs(axis.weight)) for axis in self._matrix.axes
         )
         residual = np.linalg.norm(b - M @ x)
         return bool(reached <= 1e-6 and residual <= 1e-14 * norm * np.linalg.norm(x))

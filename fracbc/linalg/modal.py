@@ -39,7 +39,7 @@ def nontruncated_eigenvalues(axis: Axis) -> Array:
     """
     form = nearest_form(axis, "infinite")
     half = float(axis.weight) / 2
-    far = axis.further_images().with_mirror(-half, -half)
+    far = axis.further_images().mix_with_mirror(-half, -half)
     left, right = low_rank_factors(
         FastProduct(far.interior() if axis.pinned else far), axis.unknowns
     )

@@ -26,6 +26,7 @@ def eigenvalues(A: Operator) -> Array:
     mirroring condition get a structured route, within 1e-10 ‖A‖. The rest are dense.
     """
     require_operator("A", A)
+    values: Array
     if A.constant:
         values = reduce(np.add.outer, map(_axis_eigenvalues, A.axes)).ravel() + A.shift
     else:

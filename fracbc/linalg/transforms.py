@@ -74,9 +74,9 @@ SINE, COSINE, FOURIER = Sine(), Cosine(), Fourier()
 
 def _mirrored(eigenvalues: Array, sign: int) -> ToeplitzHankel:
     kernel = fft.idct(eigenvalues, 1)
-    return ToeplitzHankel.plain(
-        np.concatenate([kernel[:0:-1], kernel]), sign * np.concatenate([kernel, kernel[-2::-1]])
-    )
+    hankel = np.concatenate([kernel, kernel[-2::-1]])
+    hankel *= sign
+    return ToeplitzHankel.plain(np.concatenate([kernel[:0:-1], kernel]), hankel)
 
 
 def ramps(size: int) -> Array:

@@ -77,7 +77,7 @@ def test_the_step_named_as_the_limit_is_accepted_and_stable(alpha, size, bc, bet
 
 
 def test_the_limit_is_the_classical_one():
-    with pytest.raises(ValueError, match="allowed is 0.00125;"):
+    with pytest.raises(ValueError, match=r"allowed is 0\.00125;"):
         fracbc.integrate(fracbc.Problem(2, (0, 1)), size=21, dt=0.00126, times=0, scheme=0)
 
 
