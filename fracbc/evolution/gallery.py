@@ -140,6 +140,18 @@ def fisher_front(alpha: float) -> Problem:
     )
 
 
+def absorption(alpha: float) -> Problem:
+    """The paper's (-Δ)^(α/2) u = -c(x) u^p, with c = 10 (1 + x), p = 2 and end values 1 and 2."""
+    return Problem(
+        _one_axis(alpha),
+        (0, 1),
+        lambda x: 1 + x,
+        diffusivity=-1 / _cos(alpha),
+        boundary=lambda x, t: 1 + x,
+        reaction=lambda u, x, t: -10 * (1 + x) * u**2,
+    )
+
+
 PROBLEMS: dict[str, Callable[[Any], Problem]] = {
     make.__name__.replace("_", "-"): make
     for make in (
@@ -157,6 +169,7 @@ PROBLEMS: dict[str, Callable[[Any], Problem]] = {
         cubic_reaction,
         plume,
         fisher_front,
+        absorption,
     )
 }
 

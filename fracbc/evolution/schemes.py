@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from fracbc import checks
-from fracbc.checks import Array
 from fracbc.discretisation.axis import Axis
-from fracbc.discretisation.conditions import CONDITIONS
 from fracbc.discretisation.operators import Operator
-from fracbc.linalg.spectra import eigenvalues
+from fracbc.linalg.spectra import eigenvalues, symbol
 
 SCHEMES = {"explicit-euler": 0.0, "implicit-euler": 1.0, "crank-nicolson": 0.5}
 
@@ -63,10 +61,7 @@ def _stiffness(axis: Axis) -> float:
     On coarse grids the boundary moves eigenvalues past the symbol, so there they count too.
     """
     worst = replace(axis, weight=1.0, beta=float(np.max(np.abs(axis.beta))))
-    ring = replace(
-        worst, bc=CONDITIONS["periodic"], size=_SYMBOL_SAMPLES, tail="infinite", pinned=False
-    )
-    values: Array = eigenvalues(Operator([ring]))
+    values = symbol(worst, _SYMBOL_SAMPLES)
     if axis.size <= _EXACT_UP_TO:
         values = np.append(values, eigenvalues(Operator([worst])))
     decaying = values[values.real < -1e-12]

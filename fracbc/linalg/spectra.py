@@ -1,6 +1,7 @@
 """Eigenvalues and condition numbers: each function picks the cheapest route that is exact."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import linalg
 
 from fracbc.checks import Array
 from fracbc.discretisation.axis import Axis
+from fracbc.discretisation.conditions import CONDITIONS
 from fracbc.discretisation.operators import Operator, require_operator
 from fracbc.linalg.algebras import has_own_algebra, in_algebra, nearest_form
 from fracbc.linalg.low_rank import NotLowRankError
@@ -52,6 +54,12 @@ def condition_number(M: Operator) -> float:
     require_operator("M", M)
     largest, smallest = _singular_range(M)
     return float(largest / smallest) if smallest > 1e-15 * largest else np.inf
+
+
+def symbol(axis: Axis, count: int) -> Array:
+    """The generating function of an axis with constant coefficients, at the angles 2πk/count."""
+    ring = replace(axis, bc=CONDITIONS["periodic"], size=count, tail="infinite", pinned=False)
+    return nearest_form(ring).eigenvalues
 
 
 def _singular_range(M: Operator) -> tuple[float, float]:

@@ -1,0 +1,21 @@
+# yaml-language-server: $schema=../../workflow/config.schema.json
+results: results/window-2d
+
+studies:
+  window:
+    description: A Gaussian seen through a square window. The maps show each condition's artefacts.
+    kind: accuracy
+    problem: gaussian
+    alpha: 1.5
+    size: [{x: 33, y: 33}, {x: 65, y: 65}]
+    bc:
+      - dirichlet
+      - reflective
+      - anti-symmetric
+      - anti-reflective
+      - exterior
+      - {x: anti-reflective, y: reflective}
+    tail: infinite
+    stencil: centered
+    dt: 0.02
+    times: 0.5

@@ -1,0 +1,68 @@
+"""A case: one point of a study's grid, and the name of its file."""
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from fracbc.checks import Array
+
+Parameters = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    """`parameters` are canonical, so equal cases are spelled alike. Tuples are per axis."""
+
+    kind: str
+    parameters: Parameters
+
+    def to_json(self) -> str:
+        return json.dumps({"kind": self.kind, "parameters": self.parameters})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Case":
+        data = json.loads(text)
+        parameters = {
+            key: tuple(value) if isinstance(value, list) and key != "times" else value
+            for key, value in data["parameters"].items()
+        }
+        return cls(data["kind"], parameters)
+
+    @cached_property
+    def name(self) -> str:
+        """Readable at its start; the digest at its end tells any two cases apart."""
+        values = "_".join(spell(value) for value in (self.kind, *self.parameters.values()))
+        readable = re.sub(r"[^a-z0-9._-]+", "-", values.replace(" × ", "x").lower())[:110]
+        return f"{readable}_{digest(self.to_json())[:16]}"
+
+    def file(self, results: Path, code: str) -> Path:
+        """Where the case is stored when the code that computes it has the digest `code`."""
+        return results / "cases" / f"{self.name}.{code}.h5"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a case found: `measurements` are the columns of its table, `fields` whole arrays."""
+
+    measurements: dict[str, Any]
+    fields: dict[str, Array] = field(default_factory=dict)
+    #: Why the case did not converge.
+    failure: str = ""
+    #: The processor time of the solve alone.
+    seconds: float = 0.0
+
+
+def spell(value: Any) -> str:
+    """A parameter's value as text, with every digit that it has."""
+    if isinstance(value, tuple | list):
+        return (" × " if isinstance(value, tuple) else ", ").join(map(spell, value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def digest(*parts: str | bytes) -> str:
+    joined = b"\0".join(part.encode() if isinstance(part, str) else part for part in parts)
+    return hashlib.sha256(joined).hexdigest()

@@ -1,0 +1,126 @@
+"""One study's keys and values, and the grid of cases that they multiply into."""
+
+import itertools
+import math
+from typing import Any
+
+from fracbc import checks
+from fracbc.study.case import Case, Parameters, spell
+from fracbc.study.config.parameters import AXES, KINDS, REQUIRED, Parameter
+from fracbc.study.config.reading import ConfigError, normal
+from fracbc.study.config.values import COMMA_HINT, Choice, NotAllowedError, Number
+
+Grid = dict[str, list[Any]]
+
+_KEY_HINTS = {
+    "n": "; did you mean 'size'?",
+    "theta": "; did you mean 'scheme'?",
+    "tolerance": "; did you mean 'tol'?",
+    "beta": "; here the problem sets beta",
+}
+
+
+def known_keys(mapping: dict[str, Any], allowed: list[str]) -> dict[str, Any]:
+    """`mapping` with its keys spelled as in `allowed`."""
+    spelled = {normal(name): name for name in allowed}
+    for key in mapping:
+        if normal(key) not in spelled:
+            hint = _KEY_HINTS.get(normal(key)) or checks.suggestion(key, allowed)
+            raise ConfigError(
+                f"unknown key {key!r}; allowed: {', '.join(allowed)}"
+                + (COMMA_HINT if key.isdigit() else hint)
+            )
+    return {spelled[normal(key)]: value for key, value in mapping.items()}
+
+
+def single(key: str, raw: Any, value_type: Number | Choice) -> Any:
+    hint = ""
+    try:
+        if isinstance(raw, str):
+            return value_type.parse(raw)
+    except NotAllowedError as error:
+        hint = str(error)
+    found = "no value" if raw is None else f"got {raw!r}"
+    raise ConfigError(f"key {key!r}: {found}; allowed: {value_type.allowed}{hint}")
+
+
+def parse_grid(kind: str, settings: dict[str, Any]) -> Grid:
+    """The values of every parameter of `kind`. Raises the faults of all keys together."""
+    grid, faults = {}, []
+    for key, parameter in KINDS[kind].items():
+        try:
+            if key in settings:
+                values = _values(key, settings[key], parameter)
+                grid[key] = [sorted(values)] if key == "times" else values
+            elif parameter.default is REQUIRED:
+                raise ConfigError(f"key {key!r} is missing; allowed: {parameter.type.allowed}")
+            else:
+                grid[key] = [parameter.default]
+        except ConfigError as error:
+            faults.append(str(error))
+    if faults:
+        raise ConfigError("\n".join(faults))
+    return grid
+
+
+def grid_size(grid: Grid) -> int:
+    return math.prod(map(len, grid.values()))
+
+
+def expand(kind: str, grid: Grid, given: set[str]) -> list[Case]:
+    """The distinct cases. Keys in `given` were typed, so each must apply to some case."""
+    points = (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+    cases = {case.name: case for case in (Case(kind, _canonical(kind, p)) for p in points)}
+    for key, parameter in KINDS[kind].items():
+        if key in given and parameter.only and all(key not in c.parameters for c in cases.values()):
+            values = spell(grid[key])
+            raise ConfigError(f"key {key!r}: got {values}; allowed only for {parameter.only[0]}")
+    return list(cases.values())
+
+
+def _values(key: str, raw: Any, parameter: Parameter) -> list[Any]:
+    if raw == []:
+        raise ConfigError(f"key {key!r}: got an empty list; allowed: {parameter.type.allowed}")
+    try:
+        items = raw if isinstance(raw, list) else [raw]
+        return list(dict.fromkeys(_value(key, item, parameter) for item in items))
+    except ConfigError as error:
+        if getattr(raw, "tight_comma", False) and all(map(_is_digits, raw)):
+            raise ConfigError(f"{error}{COMMA_HINT}") from None
+        raise
+
+
+def _is_digits(raw: Any) -> bool:
+    return isinstance(raw, str) and raw.lstrip("-").replace("e-", "").isdigit()
+
+
+def _value(key: str, raw: Any, parameter: Parameter) -> Any:
+    if parameter.per_axis and isinstance(raw, list):
+        raise ConfigError(f"key {key!r}: got {raw}; for one value an axis, write {{x: …, y: …}}")
+    if not (parameter.per_axis and isinstance(raw, dict)):
+        return single(key, raw, parameter.type)
+    try:
+        axes = known_keys(raw, list(AXES))
+    except ConfigError as error:
+        raise ConfigError(f"key {key!r}: {error}") from None
+    if len(axes) < 2 or set(axes) != set(AXES[: len(axes)]):
+        raise ConfigError(f"key {key!r}: got {raw}; allowed: the axes x and y, or x, y and z")
+    return tuple(single(key, axes[name], parameter.type) for name in AXES[: len(axes)])
+
+
+def _canonical(kind: str, point: Parameters) -> Parameters:
+    """Drop what does not apply, and let `size` alone say how many axes there are."""
+    p = {k: v for k, v in point.items() if v is not None and (k, v) != ("scheme", "none")}
+    for key, parameter in KINDS[kind].items():
+        if parameter.only and not parameter.only[1](p):
+            del p[key]
+    tuples = {key: value for key, value in p.items() if isinstance(value, tuple)}
+    if tuples:
+        try:
+            axes = checks.per_axis(**tuples | {"size": p["size"]})
+        except ValueError:
+            found = ", ".join(f"{key!r} has {len(value)}" for key, value in tuples.items())
+            raise ConfigError(f"per-axis values must name the same axes, but {found}") from None
+        p |= {key: value[0] for key, value in tuples.items() if len(set(value)) == 1}
+        p["size"] = tuple(axis["size"] for axis in axes)
+    return p

@@ -1,0 +1,68 @@
+"""The JSON schema of a config, for editors. `make schema` stores it in workflow/."""
+
+import json
+from typing import Any
+
+from fracbc.study.config.loading import MAX_MEMORY_GB
+from fracbc.study.config.parameters import AXES, KINDS, REQUIRED, Parameter
+
+
+def schema_text() -> str:
+    definitions: dict[str, Any] = {}
+    for kind, parameters in KINDS.items():
+        definitions[kind] = {
+            "properties": {
+                "kind": {"const": kind},
+                "description": {"type": "string", "description": "The study's caption."},
+                **{name: _parameter(name, p, definitions) for name, p in parameters.items()},
+            },
+            "required": [name for name, p in parameters.items() if p.default is REQUIRED],
+            "additionalProperties": False,
+        }
+    study = {
+        "type": "object",
+        "properties": {"kind": {"enum": list(KINDS)}},
+        "required": ["kind"],
+        "allOf": [
+            {"if": {"properties": {"kind": {"const": kind}}}, "then": _reference(kind)}
+            for kind in KINDS
+        ],
+    }
+    schema = {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "fracbc studies",
+        "type": "object",
+        "properties": {
+            "$schema": {"type": "string"},
+            "results": {"type": "string", "default": "results"},
+            "max_memory_gb": {"type": "number", "exclusiveMinimum": 0, "default": MAX_MEMORY_GB},
+            "paper": {"type": "array", "items": {"type": "string"}},
+            "studies": {"type": "object", "minProperties": 1, "additionalProperties": study},
+        },
+        "required": ["studies"],
+        "additionalProperties": False,
+        "definitions": definitions,
+    }
+    return json.dumps(schema, indent=1, ensure_ascii=False) + "\n"
+
+
+def _parameter(name: str, parameter: Parameter, definitions: dict[str, Any]) -> dict[str, Any]:
+    """One value or a list of them; each type of value is defined once."""
+    value = {"anyOf": parameter.type.schema()}
+    key = next((k for k, v in definitions.items() if v == value), f"{name}-{len(definitions)}")
+    definitions[key] = value
+    forms = [_reference(key)]
+    if parameter.per_axis:
+        axes = dict.fromkeys(AXES, _reference(key))
+        forms.append({"type": "object", "properties": axes, "additionalProperties": False})
+    default = {} if parameter.default in (REQUIRED, None) else {"default": parameter.default}
+    many = {"type": "array", "minItems": 1, "items": {"anyOf": forms}}
+    return {"description": parameter.description, **default, "anyOf": [*forms, many]}
+
+
+def _reference(name: str) -> dict[str, Any]:
+    return {"$ref": f"#/definitions/{name}"}
+
+
+if __name__ == "__main__":
+    print(schema_text(), end="")

@@ -1,0 +1,113 @@
+"""The types of a parameter's value. Each reads text, says what it allows, and has a schema.
+
+pydantic would add its import to every job that a cluster starts, and its errors would still
+need rewording.
+"""
+
+import math
+import posixpath
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from fracbc import checks
+from fracbc.study.config.reading import normal
+from fracbc.study.user_code import is_reference
+
+COMMA_HINT = "; for a decimal comma write a point (1.5), and for a list write [1, 5]"
+_NUMBER_PATTERN = r"^\s*[-+]?[0-9.]+([eE][-+]?[0-9]+)?\s*$"
+
+
+class NotAllowedError(ValueError):
+    """Its message is a hint to follow the list of what is allowed, or empty."""
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float = -math.inf
+    high: float = math.inf
+    above: bool = False
+
+    @property
+    def allowed(self) -> str:
+        return checks.span(self.low, self.high, self.above)
+
+    def parse(self, text: str) -> Any:
+        try:
+            # Adding zero turns -0.0 into 0.0.
+            return checks.number("", float(text), self.low, self.high, above=self.above) + 0.0
+        except ValueError:
+            raise NotAllowedError(COMMA_HINT if re.search(r"\d,\s*\d", text) else "") from None
+
+    def schema(self) -> list[dict[str, Any]]:
+        bounds = {"exclusiveMinimum" if self.above else "minimum": self.low, "maximum": self.high}
+        finite = {name: bound for name, bound in bounds.items() if math.isfinite(bound)}
+        return [{"type": "number", **finite}, {"type": "string", "pattern": _NUMBER_PATTERN}]
+
+
+class Integer(Number):
+    @property
+    def allowed(self) -> str:
+        return f"a whole number from {self.low:.0f} to {self.high:.0f}"
+
+    def parse(self, text: str) -> int:
+        if re.fullmatch(r"\d{1,3}([.,]\d{3})+", text):
+            raise NotAllowedError("; write it with no thousands separator or decimal comma")
+        value = super().parse(text)
+        if not value.is_integer():
+            raise NotAllowedError("")
+        return int(value)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of `names`; or, if `own` says what it must be, a definition in the user's file."""
+
+    names: Iterable[str]
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    own: str = ""
+
+    @property
+    def allowed(self) -> str:
+        return ", ".join(self.names) + (f", or file.py:name of {self.own}" if self.own else "")
+
+    def parse(self, text: str) -> Any:
+        if self.own and is_reference(text):
+            file, _, name = text.rpartition(":")
+            return posixpath.normpath(file.replace("\\", "/")) + ":" + name.strip()
+        spellings = {**{name: name for name in self.names}, **self.aliases}
+        for spelling, name in spellings.items():
+            if spelling.replace("-", "") == normal(text).replace("-", ""):
+                return name
+        raise NotAllowedError(checks.suggestion(normal(text), self.names))
+
+    def schema(self) -> list[dict[str, Any]]:
+        # Editors complete from the enum; the second form admits the looser spellings.
+        spellings = "|".join(
+            "[ _-]?".join(f"[{c}{c.upper()}]" for c in name.replace("-", ""))
+            for name in (*self.names, *self.aliases)
+        )
+        pattern = f"^({spellings})$" + (r"|\.py:" if self.own else "")
+        return [{"enum": list(self.names)}, {"type": "string", "pattern": pattern}]
+
+
+@dataclass(frozen=True)
+class Scheme(Choice):
+    """A name or θ. A θ that has a name is stored under it, so both spell one case."""
+
+    thetas: Mapping[str, float] = field(default_factory=dict)
+    theta: Number = field(default_factory=lambda: Number(0, 1))
+
+    @property
+    def allowed(self) -> str:
+        return f"{super().allowed}, or θ as {self.theta.allowed}"
+
+    def parse(self, text: str) -> Any:
+        if not re.match(r"[-+.\d]", text):
+            return super().parse(text)
+        value = self.theta.parse(text)
+        return next((name for name, theta in self.thetas.items() if theta == value), value)
+
+    def schema(self) -> list[dict[str, Any]]:
+        return super().schema() + self.theta.schema()

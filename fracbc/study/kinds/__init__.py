@@ -1,0 +1,1 @@
+"""One module a kind of study. Each has `measure(parameters) -> Outcome`."""
