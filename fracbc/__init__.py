@@ -1,5 +1,7 @@
 """Space-fractional diffusion on bounded domains. The names in `__all__` are the public ones."""
 
+from typing import TYPE_CHECKING
+
 from fracbc.discretisation.conditions import BoundaryCondition
 from fracbc.discretisation.operators import fractional_operator, shifted_system
 from fracbc.discretisation.stencils import Stencil
@@ -12,6 +14,11 @@ from fracbc.linalg.inverse import ConvergenceError, inverse
 from fracbc.linalg.preconditioners import preconditioner
 from fracbc.linalg.spectra import condition_number, eigenvalues, extreme_eigenvalues
 from fracbc.linalg.transforms import anti_reflective_transform
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from pandas import DataFrame
 
 __version__ = "0.1.0"
 
@@ -29,7 +36,16 @@ __all__ = [
     "gmres",
     "integrate",
     "inverse",
+    "load_results",
     "preconditioner",
     "shifted_system",
     "steady_state",
 ]
+
+
+def load_results(folder: "str | PathLike[str]" = "results") -> "DataFrame":
+    """Every case stored under `folder`: a row a case and time, a column a parameter or result."""
+    # pandas is slow to import, and the jobs that compute cases never need it.
+    from fracbc.presentation.frames import stored_frame
+
+    return stored_frame(folder)

@@ -88,7 +88,10 @@ class Axis:
         if np.ndim(self.beta) == 0:
             return [(np.asarray(self.weight), replace(self, weight=1.0).matrix())]
         return [
-            (self.weight * (1 + side * np.asarray(self.beta)) / 2, replace(self, weight=1.0, beta=side).matrix())
+            (
+                self.weight * (1 + side * np.asarray(self.beta)) / 2,
+                replace(self, weight=1.0, beta=side).matrix(),
+            )
             for side in (1, -1)
         ]
 

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: reproduce setup test lint test-cluster bench schema pins
+
+reproduce: $(READY)
+	$(BIN)/snakemake --cores 8
+
+setup: $(READY)
+
+# Without compiled bytecode, the imports of every job take twice as long.
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fracbc needs Python 3.11 or later")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet $(shell grep '^uv==' requirements.txt | cut -d' ' -f1)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
+	$(BIN)/python -m compileall -q fracbc
+	touch $@
+
+test: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/lint-imports
+
+test-cluster: $(READY)
+	tests/cluster/with-slurm.sh $(BIN)/pytest -m cluster
+
+bench: $(READY)
+	$(BIN)/python -m compileall -q fracbc
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+schema: $(READY)
+	$(BIN)/python -m fracbc.study.config.schema > workflow/config.schema.json
+
+pins:
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-annotate \
+		--custom-compile-command "make pins" pyproject.toml -o requirements.txt

@@ -1,0 +1,5 @@
+import sys
+
+from fracbc.cli import main
+
+sys.exit(main())

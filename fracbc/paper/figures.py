@@ -1,0 +1,55 @@
+"""Figures 1-11."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fracbc.paper.catalog import PaperFigure
+from fracbc.presentation import style
+from fracbc.presentation.figures.accuracy import at_time
+from fracbc.presentation.figures.facets import curve, label
+from fracbc.presentation.figures.matrix import folding
+from fracbc.presentation.frames import largest, latest
+
+
+def draw(figure: PaperFigure, frame: pd.DataFrame) -> Figure:
+    """`frame` holds the cases of the figure's selection."""
+    rows = largest(frame)
+    if figure.number == 1:
+        return _distribution(rows)
+    return folding(rows) if figure.number in (2, 3) else _errors(rows, figure.caption)
+
+
+def _distribution(rows: pd.DataFrame) -> Figure:
+    figure, ((spectrum, distance),) = style.new_figure(1, 2, (3.5, 2.7))
+    for index, (alpha, stored) in enumerate(zip(rows["alpha"], rows["stored"], strict=True)):
+        fields, colour = stored.fields(), style.PALETTE[index % len(style.PALETTE)]
+        values, symbol = fields["eigenvalues"].real, fields["symbol"]
+        angles = np.arange(1, len(values) + 1) / (len(values) + 1)
+        line = {"color": colour, "marker": style.MARKERS[index % len(style.MARKERS)]}
+        curve(spectrum, angles, values, line | {"linewidth": 2.2, "label": label("alpha", alpha)})
+        (dashed,) = spectrum.plot(angles, symbol, "k--", linewidth=0.7, label="symbol f(θ)")
+        curve(distance, angles, abs(values - symbol), line)
+    spectrum.set(xlabel="θ / π", ylabel="eigenvalue", title=f"(a) size {rows['size'].iloc[0]}")
+    distance.set(xlabel="θ / π", ylabel="|eigenvalue − f(θ)|", title="(b) distance from the symbol")
+    style.log_scale(distance, "y", decades=5)
+    style.legend_below(figure, [*spectrum.lines[::2], dashed])
+    return figure
+
+
+def _errors(rows: pd.DataFrame, title: str) -> Figure:
+    figure, grid = style.new_figure(2, 2, (3.5, 2.3))
+    *snapshots, history = grid.flat
+    for bc, stored in latest(rows)[["bc", "stored"]].itertuples(index=False):
+        line, fields = style.CONDITION_STYLES.get(bc, {}), stored.fields()
+        for axes, t in zip(snapshots, stored.measurements["t"].tolist(), strict=False):
+            curve(axes, fields["x"], abs(at_time(stored, "error", t)), line)
+            axes.set(title=label("t", t), xlabel="x", ylabel="absolute error")
+        curve(history, *fields["history"].T, line | {"label": bc})
+    history.set(title="over time", xlabel="t", ylabel="maximum error")
+    for axes in grid.flat:
+        axes.ticklabel_format(axis="y", scilimits=(-3, 3))
+        axes.set_ylim(bottom=0)
+    figure.suptitle(title.rstrip("."))
+    style.legend_below(figure, list(history.lines))
+    return figure

@@ -1,0 +1,99 @@
+"""The columns of Tables 1-11."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fracbc.paper.catalog import SCHEMES
+from fracbc.presentation.table import Cell
+
+
+@dataclass(frozen=True)
+class Column:
+    group: str
+    heading: Cell
+    #: The fields of a `Key` that this column fixes.
+    fixes: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A block of rows for each α, and in it a row for each value of `along`."""
+
+    caption: str
+    columns: list[Column]
+    along: str = "size"
+
+
+_QUANTITIES = {
+    "lambda_min": Cell("λ_min", tex=r"$\lambda_{\min}$"),
+    "lambda_max": Cell("λ_max", tex=r"$\lambda_{\max}$"),
+    "cond2": Cell("K_2", tex="$K_2$"),
+    "gamma": Cell("γ"),
+}
+_PRECONDITIONERS = {
+    "none": Cell("none"),
+    "strang": Cell("C", tex=r"$\mathcal{C}_0$"),
+    "optimal-circulant": Cell("C_opt", tex=r"$\mathcal{C}_{0,\mathrm{opt}}$"),
+    "natural-tau": Cell("τ", tex=r"$\tau_0$"),
+    "optimal-tau": Cell("τ_opt", tex=r"$\tau_{0,\mathrm{opt}}$"),
+}
+_CONDITIONS = {"dirichlet": "D", "reflective": "R", "anti-reflective": "AR"}
+
+
+def _spectral(group: str, *quantities: str, **fixes: Any) -> list[Column]:
+    return [Column(group, _QUANTITIES[q], {"quantity": q, **fixes}) for q in quantities]
+
+
+def _conditioning(group: str, bc: str, scheme: str) -> list[Column]:
+    return _spectral(group, "lambda_min", "lambda_max", "cond2", bc=bc, scheme=scheme, k=1)
+
+
+def _against_toeplitz(scheme: str) -> Layout:
+    columns = [c for bc in ("anti-symmetric", "dirichlet") for c in _conditioning(bc, bc, scheme)]
+    return Layout(f"The spectrum of I - θ μ A: {SCHEMES[scheme]}, k = 1.", columns)
+
+
+def _iterations(bc: str, k: int, solution: str) -> Layout:
+    fixes = {"quantity": "iterations", "bc": bc, "k": k, "solution": solution}
+    return Layout(
+        f"GMRES iterations to 1e-6 on the {bc} ν I - θ k A, with k = {k} and the {solution} "
+        "solution. C is Strang's circulant, τ the natural τ matrix; opt is Frobenius-optimal.",
+        [
+            Column(group, heading, fixes | {"scheme": scheme, "preconditioner": name})
+            for scheme, group in SCHEMES.items()
+            for name, heading in _PRECONDITIONERS.items()
+        ],
+    )
+
+
+LAYOUTS = {
+    1: Layout(
+        "The smallest eigenvalue of -A, and γ, the order of its fall from the row above.",
+        [
+            column
+            for bc in ("dirichlet", "anti-symmetric", "anti-reflective")
+            for column in _spectral(bc, "lambda_min", "gamma", bc=bc)
+        ],
+    ),
+    2: _against_toeplitz("implicit-euler"),
+    3: _against_toeplitz("crank-nicolson"),
+    4: _iterations("anti-symmetric", 1, "log"),
+    5: _iterations("anti-symmetric", 100, "log"),
+    6: _iterations("anti-symmetric", 1, "random"),
+    7: Layout(
+        "The spectrum of the anti-reflective I - θ μ A, k = 1.",
+        [c for s, group in SCHEMES.items() for c in _conditioning(group, "anti-reflective", s)],
+    ),
+    8: _iterations("anti-reflective", 1, "log"),
+    9: _iterations("anti-reflective", 100, "log"),
+    10: _iterations("anti-reflective", 1, "random"),
+    11: Layout(
+        "The maximum error under Dirichlet (D), reflective (R) and anti-reflective (AR) conditions",
+        [
+            Column(group, Cell(short), {"quantity": "max_error", "bc": bc, "scheme": scheme})
+            for scheme, group in SCHEMES.items()
+            for bc, short in _CONDITIONS.items()
+        ],
+        along="t",
+    ),
+}

@@ -1,0 +1,1 @@
+"""The default figures of each kind of study."""

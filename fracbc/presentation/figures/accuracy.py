@@ -1,0 +1,117 @@
+"""Figures of `accuracy` studies."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from fracbc.checks import Array
+from fracbc.presentation.figures.facets import MAX_PANELS, curve, facet, panels, sweep
+from fracbc.presentation.frames import groups, largest, latest, varying
+from fracbc.presentation.style import log_scale, log_ticks
+from fracbc.study.storage import StoredCase
+
+Snapshot = Callable[[pd.Series], Array]
+
+
+def errors(frame: pd.DataFrame) -> Figure:
+    frame = _with_gap(latest(frame))
+    return sweep(frame, "gap", f"max {_noun(frame)}")
+
+
+def cost(frame: pd.DataFrame) -> Figure:
+    def draw(axes: Axes, rows: pd.DataFrame, line: dict[str, Any]) -> None:
+        rows = rows.sort_values([refined], ascending=False)
+        axes.plot(rows["seconds"], rows["gap"], **line)
+
+    def finish(axes: Axes) -> None:
+        axes.set(xlabel="seconds", ylabel=f"max {_noun(frame)}")
+        log_scale(axes, "x")
+        log_scale(axes, "y")
+
+    frame = _with_gap(latest(frame))
+    along = "size" if "size" in varying(frame) or "dt" not in frame else "dt"
+    refined = "spacing" if along == "size" else "dt"
+    return facet(frame, [key for key in varying(frame) if key != along], draw, finish)
+
+
+def profiles(frame: pd.DataFrame) -> Figure:
+    def gap(row: pd.Series) -> Array:
+        fields = row["stored"].fields()
+        return abs(fields.get("error", fields.get("difference"))[-1])
+
+    frame = largest(latest(frame))
+    return _fields(frame, varying(frame), gap, f"|{_noun(frame)}|", logarithmic=True)
+
+
+def snapshots(frame: pd.DataFrame) -> Figure:
+    def solution(row: pd.Series) -> Array:
+        return at_time(row["stored"], "u", row["t"])
+
+    frame = largest(frame)
+    keys = varying(frame) + ["t"] * (frame["t"].nunique() > 1)
+    return _fields(frame, keys, solution, "u", logarithmic=False)
+
+
+def at_time(stored: StoredCase, field: str, t: float) -> Array:
+    return stored.fields()[field][stored.measurements["t"].tolist().index(t)]
+
+
+def _fields(
+    frame: pd.DataFrame, keys: list[str], values: Snapshot, name: str, *, logarithmic: bool
+) -> Figure:
+    """Lines over x on an interval; maps over x and y on a rectangle."""
+
+    def draw(axes: Axes, rows: pd.DataFrame, line: dict[str, Any]) -> None:
+        y = values(rows.iloc[0])
+        # On a logarithmic axis, the exact zeros at the end nodes have no place.
+        y = np.where(y > 0, y, np.nan) if logarithmic else y
+        curve(axes, rows["stored"].iloc[0].fields()["x"], y, line)
+
+    def finish(axes: Axes) -> None:
+        axes.set(xlabel="x", ylabel=name)
+        if logarithmic:
+            log_scale(axes, "y", decades=9)
+
+    boxes = frame["size"].map(np.ndim) > 0
+    if not boxes.any():
+        return facet(frame, keys, draw, finish)
+    return _maps(frame[boxes], keys, values, name, logarithmic)
+
+
+def _maps(
+    frame: pd.DataFrame, keys: list[str], values: Snapshot, name: str, logarithmic: bool
+) -> Figure:
+    maps = [values(rows.iloc[0]) for rows in groups(frame, keys)[:MAX_PANELS]]
+    name += " on the middle plane in z" * any(m.ndim == 3 for m in maps)
+    maps = [m[:, :, m.shape[2] // 2] if m.ndim == 3 else m for m in maps]
+    finite = np.concatenate([m[np.isfinite(m)] for m in maps])
+    low, high = (finite.min(), finite.max()) if finite.any() else (0.0, 1.0)
+    if logarithmic:
+        low = high / 1e5
+    norm = (LogNorm if logarithmic else Normalize)(low, high)
+    figure, parts = panels(frame, keys)
+    for (axes, rows), data in zip(parts, maps, strict=True):
+        fields = rows["stored"].iloc[0].fields()
+        clipped = np.maximum(data, low).T
+        image = axes.pcolormesh(fields["x"], fields["y"], clipped, norm=norm, rasterized=True)
+        axes.set(xlabel="x", ylabel="y")
+        axes.grid(False)
+    bar = figure.colorbar(image, ax=[axes for axes, _ in parts], label=name, aspect=30)
+    if logarithmic:
+        log_ticks(bar.ax.yaxis, low, high)
+    return figure
+
+
+def _with_gap(frame: pd.DataFrame) -> pd.DataFrame:
+    """The error where there is an exact solution, else the difference from the finer grid."""
+    return frame.assign(gap=frame.filter(["max_error", "max_difference"]).max(axis=1))
+
+
+def _noun(frame: pd.DataFrame) -> str:
+    nouns = {"max_error": "error", "max_difference": "difference from finer grid"}
+    return " or ".join(noun for column, noun in nouns.items() if column in frame)

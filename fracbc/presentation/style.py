@@ -1,0 +1,118 @@
+"""The one look of every figure. The colours are Okabe and Ito's and Paul Tol's, both chosen to
+stay apart for colour-blind readers."""
+
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+
+from fracbc.presentation.catalog import FIGURE_FORMATS
+from fracbc.study.atomic import write_atomically
+
+CONDITION_STYLES: dict[str, dict[str, Any]] = {
+    "dirichlet": {"color": "#0072B2", "marker": "o"},
+    "reflective": {"color": "#E69F00", "marker": "s"},
+    "anti-symmetric": {"color": "#009E73", "marker": "v"},
+    "anti-reflective": {"color": "#D55E00", "marker": "^"},
+    "periodic": {"color": "#CC79A7", "marker": "D"},
+    "exterior": {"color": "#000000", "marker": "*"},
+}
+#: For everything that is not one of those conditions.
+PALETTE = ["#332288", "#44AA99", "#CC6677", "#999933", "#88CCEE", "#882255", "#117733", "#777777"]
+MARKERS = "Pp<>hdHX"
+DASHES = ["-", "--", ":"]
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+matplotlib.rcParams.update(
+    {
+        "font.size": 8.5,
+        "axes.titlesize": 8.5,
+        "figure.titlesize": 9.5,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "grid.color": "#E5E5E5",
+        "lines.linewidth": 1.2,
+        "lines.markersize": 5,
+        "lines.markerfacecolor": "none",
+        "legend.frameon": False,
+        "legend.handlelength": 2.8,
+        "savefig.dpi": 200,
+        "pdf.fonttype": 42,
+        # A dollar sign in a user's label is a dollar sign.
+        "text.parse_math": False,
+    }
+)
+
+
+def new_figure(
+    rows: int, columns: int, panel: tuple[float, float] = (3.3, 2.5), **options: Any
+) -> tuple[Figure, Any]:
+    """A figure with room for a legend below its grid of axes."""
+    figure = Figure((panel[0] * columns, panel[1] * rows + 0.6), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def legend_below(figure: Figure, handles: list[Any]) -> None:
+    """Outside the axes, a legend cannot hide data."""
+    if handles:
+        width = 0.65 + 0.068 * max(len(handle.get_label()) for handle in handles)
+        rows = math.ceil(len(handles) / max(1, int(figure.get_figwidth() / width)))
+        figure.legend(
+            handles=handles, loc="outside lower center", ncols=math.ceil(len(handles) / rows)
+        )
+
+
+def log_scale(axes: Axes, which: str, decades: float = 20) -> None:
+    """Make one axis logarithmic once its data is drawn, showing at most so many `decades`."""
+    index = "xy".index(which)
+    values = np.concatenate([[], *(line.get_xydata()[:, index] for line in axes.lines)])  # type: ignore[call-overload]
+    values = values[np.isfinite(values) & (values > 0)]
+    if not len(values):
+        return
+    high = values.max()
+    low = max(values.min(), high / 10**decades)
+    margin = max((high / low) ** 0.06, 1.08)
+    axes.set(**{f"{which}lim": (low / margin, high * margin), f"{which}scale": "log"})
+    distinct = np.unique(values)
+    few = which == "x" and len(distinct) <= 5 and (np.round(distinct, 4) == distinct).all()
+    log_ticks(getattr(axes, f"{which}axis"), low / margin, high * margin, distinct if few else None)
+
+
+def log_ticks(axis: Axis, low: float, high: float, at: Any = None) -> None:
+    exponents = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for mantissas in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 4, 6, 8], np.arange(1, 10, 0.1)):
+        ticks = np.outer(10.0**exponents, mantissas).ravel()
+        ticks = ticks[(low <= ticks) & (ticks <= high)]
+        if len(ticks) >= (3 if len(mantissas) < 7 else 2):
+            break
+    axis.set_major_locator(FixedLocator(ticks[:: len(ticks) // 7 + 1] if at is None else at))
+    axis.set_minor_locator(NullLocator())
+    plain = at is not None or (low >= 1e-3 and high <= 1e5)
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.7g}" if plain else power_of_ten(x)))
+
+
+def power_of_ten(x: float) -> str:
+    mantissa, exponent = f"{x:.1e}".split("e")
+    factor = {"1.0": "", "-1.0": "−"}.get(mantissa, f"{float(mantissa):g}×")
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}" if x else "0"
+
+
+def save_figure(figure: Figure, stem: Path) -> None:
+    for suffix in reversed(FIGURE_FORMATS):
+        image = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(image, format=suffix, metadata={"CreationDate": None})
+        write_atomically(stem.with_name(f"{stem.name}.{suffix}"), image.getbuffer())
+        # The layout is the slow part, and the next format can keep it.
+        figure.set_layout_engine(None)

@@ -1,0 +1,21 @@
+rule case:
+    """One point of a study's grid. It has no input: its file's name says all that it depends on."""
+    output:
+        os.path.join(RESULTS, "cases", "{case}.{code}.h5"),
+    log:
+        os.path.join(RESULTS, "logs", "cases", "{case}.{code}.log"),
+    wildcard_constraints:
+        case=r"[^/]+_[0-9a-f]{16}",
+        code=r"[0-9a-f]+",
+    priority: PLAN.priority
+    group:
+        PLAN.group
+    threads: PLAN.threads
+    resources:
+        mem_mb=PLAN.mem_mb,
+        runtime=PLAN.runtime,
+    params:
+        case=PLAN.case_json,
+    shell:
+        "{PYTHON:q} -P -m fracbc.study.job {params.case:q} {output:q} {CONFIG_FOLDER:q}"
+        " 2>&1 | tee {log:q} >&2"
