@@ -1,0 +1,80 @@
+"""How time and memory grow with the size."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from timing import RNG, Row, at_most, best, fft_pair, require_match, system
+
+import fracbc
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.stepping import ThetaMethod
+
+SIZES = (10**3, 3 * 10**3, 10**4, 3 * 10**4, 10**5, 3 * 10**5, 10**6)
+WORK = ("FFT pair", "product", "solve", "time step")
+
+
+def stepper(size: int):
+    problem = fracbc.Problem(1.5, (0, 1), np.sin, source=lambda x, t: x * t)
+    grid = Discretised(problem, size, "anti-reflective", "truncated", "grunwald")
+    return partial(next, ThetaMethod(grid, 0.5, 1e-3).states())
+
+
+def time_growth(plot: Path) -> Iterator[Row]:
+    seconds = {}
+    for size in SIZES:
+        M, x, step = system(size, tail="truncated"), RNG.random(size), stepper(size)
+        step()
+        calls = (fft_pair(size), partial(M.dot, x), partial(fracbc.inverse(M).dot, x), step)
+        seconds[size] = best(*calls, budget=2)
+    growth = np.divide(seconds[10**6], seconds[10**5])
+    for work, factor in zip(WORK[1:], growth[1:], strict=True):
+        label = f"Growth of a {work} from 10^5 to 10^6 / the FFT pair's"
+        yield at_most(label, factor / growth[0], 1.3, note=f"({factor:.1f}, {growth[0]:.1f})")
+    draw(np.array(list(seconds.values())), plot)
+
+
+def draw(seconds, path: Path) -> None:
+    from fracbc.presentation.style import PALETTE, new_figure
+
+    figure, ((axes,),) = new_figure(1, 1, panel=(5, 3.4))
+    for work, series, colour, marker in zip(WORK, seconds.T, PALETTE, "xos^", strict=False):
+        axes.loglog(SIZES, 1e9 * series / SIZES, marker=marker, color=colour, label=work)
+    axes.set(xlabel="size", ylabel="nanoseconds a node")
+    figure.legend(loc="outside lower center", ncols=len(WORK))
+    figure.savefig(path)
+
+
+def memory() -> Iterator[Row]:
+    def peak(*shape: int) -> float:
+        command = [sys.executable, __file__, *map(str, shape)]
+        return float(subprocess.run(command, check=True, capture_output=True).stdout)
+
+    idle, small, large, huge = (peak(size) for size in (100, 10**5, 10**6, 10**7))
+    yield at_most("Peak memory of a product, a solve and a step, size 10^6", large, 400, "MB")
+    growth = (large - idle) / (small - idle) / 10
+    yield at_most("Memory a node at 10^6 / at 10^5", growth, 1.3)
+    note = f"({huge:.0f} MB)"
+    yield at_most(
+        "Memory a node at 10^7 / at 10^6", (huge - idle) / (large - idle) / 10, 1.3, note=note
+    )
+    yield at_most("Peak memory of the same on 2049^2", peak(2049, 2049), 1500, "MB")
+
+
+def report_peak(shape: tuple[int, ...]) -> None:
+    M = system(shape, tail="truncated")
+    x = RNG.random(M.shape[0])
+    require_match(fracbc.inverse(M) @ (M @ x), x, 1e-8)
+    del M, x
+    problem = fracbc.Problem(1.5, (0, 1), 1.0, source=1.0)
+    fracbc.integrate(problem, size=shape, dt=0.1, times=0.1, bc="anti-reflective", tail="truncated")
+    # Unlike getrusage, this figure starts afresh in a child process.
+    status = Path("/proc/self/status").read_text()
+    print(int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6)
+
+
+if __name__ == "__main__":
+    report_peak(tuple(map(int, sys.argv[1:])))

@@ -1,0 +1,49 @@
+"""Run the benchmarks, or those named on the command line, and write their table."""
+
+import os
+import sys
+from functools import partial
+from pathlib import Path
+
+# One thread for us and for every peer; this must come before NumPy loads.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+import growth  # noqa: E402
+import jobs  # noqa: E402
+import kernels  # noqa: E402
+import peers  # noqa: E402
+
+OUTPUT = Path("results/benchmarks")
+BENCHMARKS = {
+    "products": kernels.products,
+    "solves": kernels.solves,
+    "direct": peers.direct_solve,
+    "iterations": kernels.iteration_counts,
+    "gmres": peers.long_gmres,
+    "spectra": peers.spectra,
+    "steps": peers.time_steps,
+    "job": jobs.small_job,
+    "boxes": kernels.boxes,
+    "threads": kernels.threads,
+    "growth": partial(growth.time_growth, OUTPUT / "scaling.png"),
+    "memory": growth.memory,
+}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"unknown benchmarks {sorted(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    lines = ["| Work | Measured | Target | |", "|---|---|---|---|"]
+    print(*lines, sep="\n")
+    for name in names or BENCHMARKS:
+        for row in BENCHMARKS[name]():
+            verdict = "met" if row.met else "**missed**"
+            lines.append(f"| {row.work} | {row.measured} | {row.target} | {verdict} |")
+            print(lines[-1], flush=True)
+    (OUTPUT / "table.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,60 @@
+"""Timing in one run, and the row of the table that a ratio becomes."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+import fracbc
+
+RNG = np.random.default_rng(0)
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str
+    met: bool
+
+
+def at_most(work: str, value: float, limit: float, unit: str = "×", note: str = "") -> Row:
+    return Row(work, f"{value:.3g} {unit} {note}".strip(), f"≤ {limit:g} {unit}", value <= limit)
+
+
+def faster(work: str, ours: float, theirs: float, factor: float) -> Row:
+    measured = f"{theirs / ours:.{int(theirs < 100 * ours)}f} × ({ours:.3g} s, {theirs:.3g} s)"
+    return Row(work, measured, f"≥ {factor:g} × faster", theirs >= factor * ours)
+
+
+def best(*calls: Callable[[], object], budget: float = 0.4) -> list[float]:
+    """The shortest time of each call. They take turns, so that all meet the same noise."""
+    times: list[list[float]] = [[] for _ in calls]
+    while len(times[0]) < 4 or sum(map(sum, times)) < budget:
+        for call, series in zip(calls, times, strict=True):
+            series.append(once(call)[0])
+    return [min(series) for series in times]
+
+
+def once(call: Callable[[], object]) -> tuple:
+    start = time.perf_counter()
+    result = call()
+    return time.perf_counter() - start, result
+
+
+def fft_pair(size: int) -> Callable[[], object]:
+    x, length = RNG.random(size), fft.next_fast_len(2 * size)
+    return lambda: fft.irfft(fft.rfft(x, length), length)
+
+
+def system(size, bc="anti-reflective", tail="nontruncated", alpha=1.5, k=1.0, beta=0.0):
+    """The paper's implicit Euler matrix, with Δt = Δx."""
+    A = fracbc.fractional_operator(alpha, size, bc, beta, tail)
+    return fracbc.shifted_system(A, (np.max(size) - 1.0) ** (1 - alpha), k)
+
+
+def require_match(ours, theirs, tolerance: float) -> None:
+    difference = np.max(np.abs(np.subtract(ours, theirs))) / np.max(np.abs(theirs))
+    if not difference <= tolerance:
+        raise AssertionError(f"the answers differ by {difference:.1e}, more than {tolerance:g}")
