@@ -21,14 +21,20 @@ def run_case(case: Case, output: Path, folder: Path = Path()) -> None:
         print(f"{output.name} did not converge: {outcome.failure}", file=sys.stderr)
 
 
+def main(arguments: list[str]) -> int:
+    try:
+        # Snakemake sets this variable from the job's `threads`.
+        with fft.set_workers(int(os.environ.get("OMP_NUM_THREADS", 1))):
+            run_case(Case.from_json(arguments[0]), *map(Path, arguments[1:]))
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    return 0
+
+
 if __name__ == "__main__":
-    # Snakemake sets this variable from the job's `threads`.
-    with fft.set_workers(int(os.environ.get("OMP_NUM_THREADS", 1))):
-        try:
-            run_case(Case.from_json(sys.argv[1]), *map(Path, sys.argv[2:]))
-        except OSError as error:
-            sys.exit(f"error: {error}")
     # Tearing the interpreter down would take a tenth of a small job.
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(0)
+    os._exit(main(sys.argv[1:]))

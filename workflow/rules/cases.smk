@@ -1,3 +1,13 @@
+from fracbc.pipeline import warm_client, warm_server
+
+RUN_CASE = warm_client.__file__
+
+
+onstart:
+    if workflow.local_exec:
+        warm_server.start()
+
+
 rule case:
     """One point of a study's grid. It has no input: its file's name says all that it depends on."""
     output:
@@ -17,5 +27,5 @@ rule case:
     params:
         case=PLAN.case_json,
     shell:
-        "{PYTHON:q} -P -m fracbc.study.job {params.case:q} {output:q} {CONFIG_FOLDER:q}"
+        "{PYTHON:q} -I -S {RUN_CASE:q} {params.case:q} {output:q} {CONFIG_FOLDER:q}"
         " 2>&1 | tee {log:q} >&2"
