@@ -129,7 +129,7 @@ studies:
     kind: accuracy
     problem: [polynomial, sine-on-ramp, stable, singular]
     alpha: [1.2, 1.8]
-    size: [65, 129, 257]
+    size: [65, 257, 1025]
     bc: exterior
     tail: infinite
     stencil: [grunwald, weighted-grunwald, centered]

@@ -45,7 +45,8 @@ def _errors(rows: pd.DataFrame, title: str) -> Figure:
         for axes, t in zip(snapshots, stored.measurements["t"].tolist(), strict=False):
             curve(axes, fields["x"], abs(at_time(stored, "error", t)), line)
             axes.set(title=label("t", t), xlabel="x", ylabel="absolute error")
-        curve(history, *fields["history"].T, line | {"label": bc})
+        times, errors = fields["history"].T
+        curve(history, times, errors, line | {"label": bc})
     history.set(title="over time", xlabel="t", ylabel="maximum error")
     for axes in grid.flat:
         axes.ticklabel_format(axis="y", scilimits=(-3, 3))

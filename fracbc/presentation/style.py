@@ -5,7 +5,7 @@ import io
 import math
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 import numpy as np
@@ -28,7 +28,7 @@ CONDITION_STYLES: dict[str, dict[str, Any]] = {
 #: For everything that is not one of those conditions.
 PALETTE = ["#332288", "#44AA99", "#CC6677", "#999933", "#88CCEE", "#882255", "#117733", "#777777"]
 MARKERS = "Pp<>hdHX"
-DASHES = ["-", "--", ":"]
+DASHES: list[Any] = ["-", "--", ":"]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -72,16 +72,18 @@ def legend_below(figure: Figure, handles: list[Any]) -> None:
         )
 
 
-def log_scale(axes: Axes, which: str, decades: float = 20) -> None:
-    """Make one axis logarithmic once its data is drawn, showing at most so many `decades`."""
+def log_scale(axes: Axes, which: Literal["x", "y"], decades: float = 20) -> None:
+    """Make an axis logarithmic if its data spans a factor of 3, showing at most `decades`."""
     index = "xy".index(which)
-    values = np.concatenate([[], *(line.get_xydata()[:, index] for line in axes.lines)])  # type: ignore[call-overload]
+    values = np.concatenate([[], *(np.array(line.get_xydata())[:, index] for line in axes.lines)])
     values = values[np.isfinite(values) & (values > 0)]
-    if not len(values):
+    if not len(values) or values.max() < 3 * values.min():
+        axes.locator_params(which, nbins=4)
+        axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-3, 5))
         return
     high = values.max()
     low = max(values.min(), high / 10**decades)
-    margin = max((high / low) ** 0.06, 1.08)
+    margin = (high / low) ** 0.06
     axes.set(**{f"{which}lim": (low / margin, high * margin), f"{which}scale": "log"})
     distinct = np.unique(values)
     few = which == "x" and len(distinct) <= 5 and (np.round(distinct, 4) == distinct).all()
@@ -90,12 +92,13 @@ def log_scale(axes: Axes, which: str, decades: float = 20) -> None:
 
 def log_ticks(axis: Axis, low: float, high: float, at: Any = None) -> None:
     exponents = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for mantissas in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 4, 6, 8], np.arange(1, 10, 0.1)):
+    for mantissas in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 4, 6, 8]):
         ticks = np.outer(10.0**exponents, mantissas).ravel()
         ticks = ticks[(low <= ticks) & (ticks <= high)]
-        if len(ticks) >= (3 if len(mantissas) < 7 else 2):
+        if len(ticks) >= 3:
             break
-    axis.set_major_locator(FixedLocator(ticks[:: len(ticks) // 7 + 1] if at is None else at))
+    shown = ticks[:: len(ticks) // 7 + 1] if at is None else at
+    axis.set_major_locator(FixedLocator(list(shown)))
     axis.set_minor_locator(NullLocator())
     plain = at is not None or (low >= 1e-3 and high <= 1e5)
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.7g}" if plain else power_of_ten(x)))

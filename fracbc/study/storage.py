@@ -95,7 +95,7 @@ def remove_superseded(path: Path, case: Case) -> None:
             other = path.with_name(name)
             try:
                 read_case(other)
-            except NewerFormatError:
+            except (NewerFormatError, FileNotFoundError, PermissionError):
                 continue
             except StorageError:
                 pass
@@ -120,19 +120,21 @@ def _text(value: Any) -> Any:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            version = int(file.attrs["format_version"])
-            if version > FORMAT_VERSION:
-                raise NewerFormatError(
-                    f"{path} has format version {version}, and this fracbc reads up to "
-                    f"{FORMAT_VERSION}. Upgrade fracbc, or move the file away to recompute it"
-                )
-            yield file
-    except NewerFormatError:
-        raise
-    except (OSError, KeyError, ValueError, RuntimeError) as error:
-        raise StorageError(
-            f"{path} is damaged or is not a fracbc case ({error}). Delete it and run again: "
-            "only that case is recomputed"
-        ) from error
+    # Through Python's own file, HDF5 takes no lock and never meets another reader's.
+    with path.open("rb") as stream:
+        try:
+            with h5py.File(stream) as file:
+                version = int(file.attrs["format_version"])
+                if version > FORMAT_VERSION:
+                    raise NewerFormatError(
+                        f"{path} has format version {version}, and this fracbc reads up to "
+                        f"{FORMAT_VERSION}. Upgrade fracbc, or move the file away to recompute it"
+                    )
+                yield file
+        except NewerFormatError:
+            raise
+        except (OSError, KeyError, ValueError, RuntimeError, OverflowError) as error:
+            raise StorageError(
+                f"{path} is damaged or is not a fracbc case ({error}). Delete it and run again: "
+                "only that case is recomputed"
+            ) from error
