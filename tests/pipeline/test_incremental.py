@@ -1,0 +1,117 @@
+"""What an edit recomputes, through real Snakemake. Each test starts from a copy of one run."""
+
+import shutil
+
+import pytest
+from running import ROOT, rows, snakemake, stored, tables
+
+pytestmark = pytest.mark.xdist_group("incremental")
+CONFIG = """
+studies:
+  counts: {kind: iterations, alpha: [1.5, 1.7], size: 30, tol: 1e-6}
+  own: {kind: matrix, alpha: 1.5, size: 5, bc: [dirichlet, "own.py:flat"]}
+"""
+
+
+class Project:
+    """A study folder that runs its own copy of the code, so that a test can edit either."""
+
+    def __init__(self, folder):
+        self.folder, self.results = folder, folder / "results"
+
+    def edit(self, name, old, new):
+        path = self.folder / name
+        assert old in path.read_text("utf-8")
+        path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+
+    def run(self):
+        """The kinds of the cases that were computed."""
+        before = stored(self.results)
+        self.output = snakemake("my.yaml", self.folder, root=self.folder / "code").stdout
+        fresh = stored(self.results).items() - before.items()
+        return sorted(name.split("_")[0] for name, _ in fresh)
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first")
+    for name in ("fracbc", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, folder / "code" / name)
+    shutil.copy(ROOT / "Snakefile", folder / "code")
+    (folder / "my.yaml").write_text(CONFIG)
+    (folder / "own.py").write_text("import fracbc\nflat = fracbc.BoundaryCondition(anchor=1)\n")
+    assert Project(folder).run() == ["iterations", "iterations", "matrix", "matrix"]
+    return folder
+
+
+@pytest.fixture
+def project(first_run, tmp_path):
+    """As if moved to another machine: a new path, and no `.snakemake/`."""
+    ignore = shutil.ignore_patterns(".snakemake")
+    return Project(shutil.copytree(first_run, tmp_path / "a new place", ignore=ignore))
+
+
+def test_only_the_given_studies_run_and_a_copy_is_up_to_date(project):
+    assert project.run() == []
+    assert "Nothing to be done" in project.output
+    assert set(tables(project.results)) == {"counts/table.csv", "own/table.csv"}
+
+
+def test_adding_a_value_computes_only_that_and_removing_it_deletes_nothing(project):
+    original = tables(project.results)
+    project.edit("my.yaml", "1.7]", "1.7, 1.7000000000000002]")
+    assert project.run() == ["iterations"]
+    assert len(rows(project.results / "counts" / "table.csv")) == 3
+    project.edit("my.yaml", ", 1.7000000000000002", "")
+    assert project.run() == []
+    assert tables(project.results) == original
+    assert len(stored(project.results)) == 5
+
+
+def test_reordering_renaming_and_respelling_compute_nothing(project):
+    project.edit("my.yaml", "alpha: [1.5, 1.7], size: 30", "size: 3e1, alpha: [1.7, 1.50]")
+    project.edit("my.yaml", "counts", "new name")
+    assert project.run() == []
+    assert [r["alpha"] for r in rows(project.results / "new name" / "table.csv")] == ["1.7", "1.5"]
+
+
+def test_a_tolerance_reruns_only_its_cases(project):
+    project.edit("my.yaml", "1e-6", "1e-8")
+    assert project.run() == ["iterations"] * 2
+
+
+def test_editing_numerical_code_reruns_what_depends_on_it(project):
+    before = tables(project.results)
+    project.edit("code/fracbc/linalg/gmres.py", "len(residuals) - 1,", "len(residuals),")
+    # One matrix depends on it too, because own.py imports the whole package.
+    assert project.run() == ["iterations", "iterations", "matrix"]
+    assert tables(project.results)["counts/table.csv"] != before["counts/table.csv"]
+    assert len(stored(project.results)) == 4
+
+
+def test_editing_the_users_file_reruns_what_depends_on_it(project):
+    before = tables(project.results)
+    project.edit("own.py", "anchor=1", "anchor=2")
+    assert project.run() == ["matrix"]
+    assert tables(project.results)["own/table.csv"] != before["own/table.csv"]
+
+
+def test_editing_plot_code_only_redraws(project):
+    figure = project.results / "counts" / "iterations.png"
+    before = figure.read_bytes()
+    project.edit("code/fracbc/presentation/style.py", "#0072B2", "#FF0000")
+    assert project.run() == []
+    assert figure.read_bytes() != before
+
+
+def test_a_damaged_case_is_named_and_the_remedy_works(project):
+    before = tables(project.results)
+    damaged = next((project.results / "cases").glob("matrix*.h5"))
+    damaged.write_bytes(b"not HDF5")
+    failed = snakemake("my.yaml", project.folder, root=project.folder / "code", check=False)
+    assert failed.returncode != 0
+    assert f"{damaged.name} is damaged" in failed.stdout
+    assert "Traceback" not in failed.stdout
+    damaged.unlink()
+    assert project.run() == ["matrix"]
+    assert tables(project.results) == before

@@ -1,0 +1,58 @@
+"""The `fracbc` command, from a wheel and outside the checkout."""
+
+import sys
+import zipfile
+
+import pytest
+from running import ENVIRONMENT, ROOT, rows, run
+
+pytestmark = pytest.mark.xdist_group("installed")
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], ROOT)
+    zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder / "site")
+    return folder / "site"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "my studies").mkdir()
+    return tmp_path / "my studies"
+
+
+@pytest.fixture
+def fracbc(site, folder):
+    def command(*arguments, check=True):
+        environment = ENVIRONMENT | {"PYTHONPATH": str(site)}
+        module = [sys.executable, "-m", "fracbc", *arguments]
+        return run(module, folder, env=environment, check=check)
+
+    return command
+
+
+def test_init_then_run(fracbc, folder):
+    fracbc("init")
+    assert (folder / "profiles" / "slurm" / "config.yaml").exists()
+    starter = folder / "study.yaml"
+    edited = starter.read_text("utf-8").replace("[500, 1000]", "77").replace("[65, 257]", "33")
+    starter.write_text(edited, "utf-16")
+    fracbc("init")
+    assert starter.read_text("utf-16") == edited
+    output = fracbc("run", "study.yaml", "--cores", "2").stdout
+    assert output.splitlines()[-1].startswith(f"The results are in {folder / 'results'}")
+    assert {row["size"] for row in rows(folder / "results/preconditioners/table.csv")} == {"77"}
+
+
+def test_without_a_config_the_packaged_paper_is_planned(fracbc, site):
+    output = fracbc("run", "--dry-run", "--quiet", "rules").stdout
+    assert "paper_tables" in output
+    assert str(site / "fracbc" / "bundle") in output
+
+
+def test_a_missing_config_is_named(fracbc):
+    failed = fracbc("run", "absent.yaml", check=False)
+    assert failed.returncode == 2
+    assert failed.stdout.startswith("error: absent.yaml: cannot read")

@@ -1,0 +1,50 @@
+from importlib import import_module
+
+import pytest
+from matplotlib.colors import same_color
+from studies import computed, config_of, one_study
+
+from fracbc.presentation.catalog import figure_names
+from fracbc.presentation.frames import study_frame
+from fracbc.presentation.style import CONDITION_STYLES
+
+SWEEPS = [
+    "kind: spectrum, alpha: 1.5, size: 3",
+    "kind: spectrum, alpha: [1.2, 2], size: 9, bc: [R, AR, periodic], tail: infinite",
+    "kind: spectrum, alpha: 1.5, size: [9, {x: 5, y: 4}], beta: [0, 1], scheme: [none, CN, 0.7]",
+    "kind: iterations, alpha: 1.5, size: 20, preconditioner: [none, strang, algebra]",
+    "kind: iterations, alpha: 1.5, size: 20, bc: [D, AR], tol: [1e-3, 1e-30], maxiter: 8",
+    "kind: iterations, alpha: [1.5, {x: 1.2, y: 1.8}], size: 6, seed: [1, 2]",
+    "kind: accuracy, alpha: 1.5, size: 3, times: 0",
+    "kind: accuracy, alpha: 1.5, size: 9, problem: [sine, plume], dt: [0.5, 0.25], bc: [D, R]",
+    "kind: accuracy, alpha: 1.5, size: [9, {x: 5, y: 5, z: 5}], problem: sine, dt: 0.5",
+    "kind: accuracy, alpha: 1.5, size: [9, 17], problem: absorption, scheme: [steady, IE]",
+    "kind: matrix, alpha: 1.5, size: [3, 9], bc: [D, periodic]",
+]
+
+
+def figures_of(folder, settings):
+    config = computed(config_of(folder, one_study(settings)))
+    study = config.studies["s"]
+    module = import_module(f"fracbc.presentation.figures.{study.kind}")
+    return [getattr(module, n)(study_frame(config, study)) for n in figure_names(study, folder)]
+
+
+@pytest.mark.parametrize("settings", SWEEPS)
+def test_any_sweep_gets_labelled_axes_that_no_legend_covers(tmp_path, settings):
+    for figure in figures_of(tmp_path, settings):
+        figure.draw_without_rendering()
+        for axes in (axes for axes in figure.axes if axes.get_label() != "<colorbar>"):
+            assert axes.get_xlabel()
+            assert axes.get_ylabel()
+            assert axes.has_data()
+            assert not any(k.get_window_extent().overlaps(axes.bbox) for k in figure.legends)
+
+
+@pytest.mark.parametrize("kind", ["spectrum", "iterations", "accuracy"])
+def test_a_condition_keeps_its_colour_and_marker(tmp_path, kind):
+    settings = f"kind: {kind}, alpha: 1.5, size: [9, 17], bc: [AR, D]"
+    for figure in figures_of(tmp_path, settings):
+        for line, bc in zip(figure.axes[0].lines, ["anti-reflective", "dirichlet"], strict=True):
+            assert same_color(line.get_color(), CONDITION_STYLES[bc]["color"])
+            assert line.get_marker() == CONDITION_STYLES[bc]["marker"]

@@ -1,0 +1,43 @@
+import csv
+import io
+import shutil
+
+import pandas as pd
+import pytest
+from running import rows, run
+from studies import config_of, one_study, rendered
+
+from fracbc.presentation import table_formats
+from fracbc.presentation.table import Cell, Table
+
+HOSTILE = r"50% of $x_1 & {y}^2 \input{none} #1 ~ <b>|*a*| [é α ≤ 漢] \\"
+TABLE = Table(HOSTILE, [[Cell(HOSTILE), Cell("b")]], [[Cell("[1]"), Cell(HOSTILE)]] * 2)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_prints_user_text_as_text(tmp_path):
+    (tmp_path / "table.tex").write_text(table_formats.latex(TABLE), "utf-8")
+    output = run(["pdflatex", "-halt-on-error", "-no-shell-escape", "table.tex"], tmp_path).stdout
+    assert "Output written on table.pdf (1 page" in output
+
+
+def test_markdown_keeps_its_columns_and_has_no_html():
+    text = table_formats.markdown(TABLE)
+    assert "<b>" not in text
+    assert [line.replace(r"\|", "").count("|") for line in text.splitlines()[2:]] == [3] * 4
+
+
+def test_csv_holds_no_formula_and_every_digit():
+    data = pd.DataFrame({"name": ["=1+1.py:f", "@x"], "beta": [-0.1 - 0.2, 1e-300]})
+    assert list(csv.reader(io.StringIO(table_formats.csv(data))))[1:] == [
+        ["'=1+1.py:f", "-0.30000000000000004"],
+        ["'@x", "1e-300"],
+    ]
+
+
+def test_a_case_that_does_not_converge_is_marked_everywhere(tmp_path):
+    study = one_study("kind: iterations, alpha: 1.5, size: 60, maxiter: [2, 60]")
+    results = rendered(config_of(tmp_path, study))
+    assert [row["converged"] for row in rows(results / "s" / "table.csv")] == ["False", "True"]
+    for name in ("s/table.md", "s/table.tex", "index.html"):
+        assert (results / name).read_text("utf-8").count("not converged after 2") == 1

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from running import ROOT
+from studies import computed, config_of, one_study
+
+import fracbc
+from fracbc.presentation.frames import study_frame
+from fracbc.study.config.loading import load_config
+
+
+def frame_of(folder, settings):
+    config = computed(config_of(folder, one_study(settings)))
+    return study_frame(config, config.studies["s"])
+
+
+def test_the_spectrum_is_that_of_the_papers_step_matrix(tmp_path):
+    row = frame_of(tmp_path, "kind: spectrum, alpha: 1.5, size: 41, bc: AR, scheme: CN, k: 3").iloc[
+        0
+    ]
+    A = fracbc.fractional_operator(1.5, 41, "anti-reflective").toarray()
+    matrix = np.eye(41) - 0.5 * 3 * 40**0.5 * A
+    assert row["cond2"] == pytest.approx(np.linalg.cond(matrix))
+    assert row["lambda_max"] == pytest.approx(np.linalg.eigvals(matrix).real.max())
+
+
+def test_orders_and_modelling_error_are_told_apart(tmp_path):
+    settings = "kind: accuracy, problem: cosine, alpha: 1.5, size: [129, 65], stencil: centered"
+    frame = frame_of(tmp_path, f"{settings}, bc: [R, AR], tail: [infinite, truncated], dt: 0.002")
+    true, *others = frame[frame["size"] == 129].to_dict("records")
+    assert (true["true_extension"], true["limited_by"]) == (True, "grid")
+    assert true["order"] == pytest.approx(2, abs=0.1)
+    for row in others:
+        assert (row["true_extension"], row["limited_by"]) == (False, "modelling error")
+        assert row["modelling_error"] == row["max_error"]
+
+
+def test_without_an_exact_solution_the_finer_grid_is_the_reference(tmp_path):
+    row = frame_of(tmp_path, "kind: accuracy, problem: plume, alpha: 1.5, size: 41, dt: 0.1").iloc[
+        0
+    ]
+    problem = fracbc.gallery_problem("plume", 1.5)
+    coarse, fine = (fracbc.integrate(problem, size=n, dt=0.1, times=1).u[0] for n in (41, 81))
+    assert row["max_difference"] == pytest.approx(abs(coarse - fine[::2]).max())
+    assert row["max_difference"] == max(row["boundary_difference"], row["interior_difference"])
+
+
+def test_a_blow_up_keeps_the_times_before_it(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import fracbc\n"
+        "def f(a): return fracbc.Problem(a, (0, 9), 1, reaction=lambda u, x, t: u**2)"
+    )
+    settings = "kind: accuracy, problem: 'own.py:f', alpha: 1.5, size: 21, times: [0.5, 2]"
+    frame = frame_of(tmp_path, settings)
+    assert list(frame["converged"]) == [True, False]
+    assert "the step from t = " in frame["stored"][0].failure
+
+
+def test_the_example_stencil_has_the_order_it_claims(tmp_path):
+    stencil = f"'{ROOT}/config/examples/own_methods.py:shifts_one_and_minus_one'"
+    settings = "kind: accuracy, alpha: 1.5, size: [129, 257], dt: 0.002"
+    frame = frame_of(tmp_path, f"{settings}, stencil: {stencil}")
+    assert frame["order"][1] == pytest.approx(2, abs=0.1)
+
+
+def test_no_case_of_the_default_run_is_expected_to_pass_2_gb():
+    costs = load_config(ROOT / "config" / "config.yaml").costs
+    assert max(cost.megabytes for cost in costs.values()) < 2000
