@@ -1,0 +1,59 @@
+"""The profiles against a real Slurm; its own qsub and qstat stand for the generic scheduler."""
+
+import pytest
+from running import ROOT, run, snakemake, stored, tables
+
+pytestmark = pytest.mark.cluster
+QUICK = ROOT / "config" / "quick.yaml"
+PROFILES = ["slurm", "qsub"]
+
+DIES_ONCE = """
+import os, pathlib, sys
+import fracbc
+
+def dies_once(M):
+    marker = pathlib.Path(__file__).with_name("died")
+    if M.shape[0] == 50 and not marker.exists():
+        marker.touch()
+        os._exit(137)
+    return fracbc.preconditioner(M, "none")
+"""
+
+
+def submissions():
+    """The megabytes and the time limit of every job that Slurm has seen, by its number."""
+    lines = run(["squeue", "--noheader", "--states=all", "--format=%i %m %l"], ROOT).stdout
+    return {int(job): rest for job, *rest in map(str.split, lines.splitlines())}
+
+
+def submit(profile, config, folder):
+    before = submissions()
+    snakemake(config, folder, "--profile", ROOT / "workflow" / "profiles" / profile)
+    return [request for job, request in sorted(submissions().items()) if job not in before]
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("local")
+    snakemake(QUICK, folder)
+    return folder / "results" / "quick"
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_tables_equal_a_local_run(profile, local, tmp_path):
+    requests = submit(profile, QUICK, tmp_path)
+    results = tmp_path / "results" / "quick"
+    assert len(tables(local)) > 15
+    assert tables(results) == tables(local)
+    assert 1 <= len(requests) <= len(stored(results)) / 20
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_a_retry_asks_for_twice_as_much(profile, tmp_path):
+    (tmp_path / "own.py").write_text(DIES_ONCE)
+    study = "{kind: iterations, alpha: 1.5, size: [40, 50], preconditioner: 'own.py:dies_once'}"
+    (tmp_path / "my.yaml").write_text(f"studies:\n  s: {study}")
+    first, second = submit(profile, "my.yaml", tmp_path)
+    assert int(second[0].rstrip("M")) >= 2 * int(first[0].rstrip("M")) - 2
+    assert (first[1], second[1]) == ("2:00", "4:00")
+    assert len(stored(tmp_path / "results")) == 2
