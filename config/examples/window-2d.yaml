@@ -17,5 +17,5 @@ studies:
       - {x: anti-reflective, y: reflective}
     tail: infinite
     stencil: centered
-    dt: 0.02
-    times: 0.5
+    dt: 0.005
+    times: 0.05 # early, before the artefacts have spread inwards

@@ -84,13 +84,16 @@ def log_scale(axes: Axes, which: Literal["x", "y"], decades: float = 20) -> None
     high = values.max()
     low = max(values.min(), high / 10**decades)
     margin = (high / low) ** 0.06
-    axes.set(**{f"{which}lim": (low / margin, high * margin), f"{which}scale": "log"})
+    axes.set(**{f"{which}lim": (low / margin, high * margin)})
+    getattr(axes, f"set_{which}scale")("log", nonpositive="mask")
     distinct = np.unique(values)
     few = which == "x" and len(distinct) <= 5 and (np.round(distinct, 4) == distinct).all()
-    log_ticks(getattr(axes, f"{which}axis"), low / margin, high * margin, distinct if few else None)
+    _log_ticks(
+        getattr(axes, f"{which}axis"), low / margin, high * margin, distinct if few else None
+    )
 
 
-def log_ticks(axis: Axis, low: float, high: float, at: Any = None) -> None:
+def _log_ticks(axis: Axis, low: float, high: float, at: Any) -> None:
     exponents = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for mantissas in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 4, 6, 8]):
         ticks = np.outer(10.0**exponents, mantissas).ravel()

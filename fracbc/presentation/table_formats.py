@@ -79,10 +79,8 @@ def latex(table: Table) -> str:
         return rf"\midrule {text} \midrule" if row[0].span == table.width > 1 else text
 
     full_rows = (row for row in [table.head[-1], *table.body] if len(row) == table.width)
-    characters = sum(
-        max(len(c.text) for c in column) + 3 for column in zip(*full_rows, strict=True)
-    )
-    page_width = max(210, 40 + 1.6 * characters)
+    widest = [max(column, key=lambda c: len(c.text)) for column in zip(*full_rows, strict=True)]
+    page_width = max(210, 40 + 1.6 * sum(len(cell.text) + 3 for cell in widest))
     body = "\n".join(map(line, table.body))
     return "\n".join(
         [
@@ -94,6 +92,8 @@ def latex(table: Table) -> str:
             r"\begin{document}",
             r"\footnotesize",
             rf"\begin{{longtable}}{{{'r' * table.width}}}",
+            # An unprinted row, so that the head has the body's widths in LaTeX's first pass.
+            line(widest).removesuffix(r"\\") + r"\kill",
             rf"\caption*{{{_tex(table.caption)}}} \\",
             r"\toprule",
             *map(line, table.head),

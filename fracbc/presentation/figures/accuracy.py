@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from fracbc.checks import Array
-from fracbc.presentation.figures.facets import MAX_PANELS, curve, facet, panels, sweep
-from fracbc.presentation.frames import groups, largest, latest, varying
-from fracbc.presentation.style import log_scale, log_ticks
+from fracbc.presentation.figures.facets import curve, facet, panels, sweep
+from fracbc.presentation.frames import largest, latest, varying
+from fracbc.presentation.style import log_scale
 from fracbc.study.storage import StoredCase
 
 Snapshot = Callable[[pd.Series], Array]
@@ -80,30 +79,23 @@ def _fields(
     boxes = frame["size"].map(np.ndim) > 0
     if not boxes.any():
         return facet(frame, keys, draw, finish)
-    return _maps(frame[boxes], keys, values, name, logarithmic)
+    return _maps(frame[boxes], keys, values, name)
 
 
-def _maps(
-    frame: pd.DataFrame, keys: list[str], values: Snapshot, name: str, logarithmic: bool
-) -> Figure:
-    maps = [values(rows.iloc[0]) for rows in groups(frame, keys)[:MAX_PANELS]]
-    name += " on the middle plane in z" * any(m.ndim == 3 for m in maps)
-    maps = [m[:, :, m.shape[2] // 2] if m.ndim == 3 else m for m in maps]
-    finite = np.concatenate([m[np.isfinite(m)] for m in maps])
-    low, high = (finite.min(), finite.max()) if finite.any() else (0.0, 1.0)
-    if logarithmic:
-        low = high / 1e5
-    norm = (LogNorm if logarithmic else Normalize)(low, high)
+def _maps(frame: pd.DataFrame, keys: list[str], values: Snapshot, name: str) -> Figure:
+    """Each map has its own scale: a shared one would hide the shape of all but the largest."""
     figure, parts = panels(frame, keys)
-    for (axes, rows), data in zip(parts, maps, strict=True):
-        fields = rows["stored"].iloc[0].fields()
-        clipped = np.maximum(data, low).T
-        image = axes.pcolormesh(fields["x"], fields["y"], clipped, norm=norm, rasterized=True)
+    figure.set_figwidth(1.25 * figure.get_figwidth())
+    for axes, rows in parts:
+        data, fields = values(rows.iloc[0]), rows["stored"].iloc[0].fields()
+        if data.ndim == 3:
+            middle = data.shape[2] // 2
+            data = data[:, :, middle]
+            axes.set_title(f"{axes.get_title()}\nz = {fields['z'][middle]:.3g}".strip())
+        image = axes.pcolormesh(fields["x"], fields["y"], data.T, rasterized=True)
+        figure.colorbar(image, ax=axes, label=name, format="%g")
         axes.set(xlabel="x", ylabel="y")
         axes.grid(False)
-    bar = figure.colorbar(image, ax=[axes for axes, _ in parts], label=name, aspect=30)
-    if logarithmic:
-        log_ticks(bar.ax.yaxis, low, high)
     return figure
 
 

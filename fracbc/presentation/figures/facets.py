@@ -16,7 +16,7 @@ from fracbc.presentation import style
 from fracbc.presentation.frames import groups, nodes, varying
 from fracbc.study.case import spell
 
-MAX_PANELS = 16
+_MAX_PANELS = 16
 _MAX_LEGEND = 10
 #: In order of preference. A condition is never a dash, so it keeps its colour and marker.
 _COLOURS = ["t", "preconditioner", "bc", "stencil", "tail", "scheme", "alpha", "dt", "k", "tol"]
@@ -43,7 +43,7 @@ def title(rows: pd.DataFrame, keys: Iterable[str], width: int = 36) -> str:
 def panels(frame: pd.DataFrame, keys: list[str]) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
     """One titled panel for each combination of `keys`."""
     parts = groups(frame, keys)
-    shown = parts[:MAX_PANELS]
+    shown = parts[:_MAX_PANELS]
     columns = {4: 2, 5: 3, 6: 3, 9: 3}.get(len(shown), min(len(shown), 4))
     size = {1: (5.5, 3.4), 2: (3.5, 2.7)}.get(columns, (2.9, 2.3))
     figure, grid = style.new_figure(math.ceil(len(shown) / columns), columns, size)
