@@ -28,6 +28,7 @@ BENCHMARKS = {
     "threads": kernels.threads,
     "growth": partial(growth.time_growth, OUTPUT / "scaling.png"),
     "memory": growth.memory,
+    "pipeline": jobs.whole_paper,
 }
 
 
