@@ -38,12 +38,13 @@ def time_growth(plot: Path) -> Iterator[Row]:
 
 
 def draw(seconds, path: Path) -> None:
-    from fracbc.presentation.style import PALETTE, new_figure
+    from fracbc.presentation.style import PALETTE, log_scale, new_figure
 
     figure, ((axes,),) = new_figure(1, 1, panel=(5, 3.4))
     for work, series, colour, marker in zip(WORK, seconds.T, PALETTE, "xos^", strict=False):
-        axes.loglog(SIZES, 1e9 * series / SIZES, marker=marker, color=colour, label=work)
-    axes.set(xlabel="size", ylabel="nanoseconds a node")
+        axes.plot(SIZES, 1e9 * series / SIZES, marker=marker, color=colour, label=work)
+    axes.set(xlabel="size", ylabel="nanoseconds a node", ylim=(0, None))
+    log_scale(axes, "x")
     figure.legend(loc="outside lower center", ncols=len(WORK))
     figure.savefig(path)
 
