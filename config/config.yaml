@@ -97,8 +97,8 @@ studies:
     bc: [dirichlet, reflective, anti-symmetric, anti-reflective, periodic, exterior]
     tail: infinite
     stencil: weighted-grunwald
-    dt: 0.002
-    times: 1
+    dt: 0.001
+    times: 0.5
 
   alphas:
     description: Whether the ranking of the conditions changes with α.
@@ -109,8 +109,8 @@ studies:
     bc: [dirichlet, reflective, anti-symmetric, anti-reflective]
     tail: infinite
     stencil: weighted-grunwald
-    dt: 0.002
-    times: 1
+    dt: 0.001
+    times: 0.5
 
   tails:
     description: The error of cutting the sum, which does not vanish as the grid is refined.
@@ -121,8 +121,8 @@ studies:
     bc: [reflective, anti-reflective]
     tail: [nontruncated, truncated, infinite]
     stencil: weighted-grunwald
-    dt: 0.002
-    times: 1
+    dt: 0.001
+    times: 0.5
 
   stencils:
     description: The order and the cost of each stencil, with the true data outside the interval.
@@ -133,8 +133,8 @@ studies:
     bc: exterior
     tail: infinite
     stencil: [grunwald, weighted-grunwald, centered]
-    dt: 0.002
-    times: 1
+    dt: 0.0002 # short, so that the error in time stays below that of the finest grid
+    times: 0.1
 
   time-steps:
     description: The order in time of each implicit scheme, with end values that change.
