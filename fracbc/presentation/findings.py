@@ -28,7 +28,7 @@ def ranking(frame: pd.DataFrame, study: str) -> Table | None:
             Cell(f"{errors[bc]:.1e}" if pd.notna(errors.get(bc)) else "", marked=bc in best)
             for bc in conditions
         ]
-        body.append([Cell(name), Cell(", ".join(map(spell, best))), *cells])
+        body.append([Cell(name), Cell(",\n".join(map(spell, best))), *cells])
     caption = (
         f"The maximum error in the study “{study}”, at size {spell(frame['size'].iloc[0])} and "
         "the last time. Errors within 5 % of the smallest are in bold."
