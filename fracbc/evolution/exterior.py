@@ -1,14 +1,16 @@
 """What known data outside the interval adds to each row of one axis.
 
 On each side the sum has a near and a far part. The near part, an interval's length and at least
-`_NEAR` nodes, is summed exactly on the grid. Beyond it the data is split into a straight line,
-whose sum is known, and a remainder, which Gauss panels integrate under a smooth taper.
+`_NEAR` nodes, is summed exactly on the grid. The far part is integrated by Gauss panels under a
+smooth taper. Past the taper the data counts as a straight line, whose sum is known; if it does not
+average to one, a zone of wider panels follows.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev, hermite, legendre
 from scipy import fft
 from scipy.special import erfc
 
@@ -19,6 +21,19 @@ _NEAR = 256
 _PANELS = 64
 _GAUSS_POINTS = 32
 _ROW_NODES = 20
+_WIDENING = 8
+_MAX_ZONES = 6
+_TOLERANCE = 1e-9
+
+
+class _Zone(NamedTuple):
+    """Each matrix acts on the data at `depths`, and all but `bend` give a sum a row."""
+
+    depths: Array
+    inside: Array
+    beyond: Array
+    #: Estimates the error of stopping here.
+    bend: Array
 
 
 class ExteriorSum:
@@ -26,50 +41,79 @@ class ExteriorSum:
 
     def __init__(self, far: FarWeights, size: int) -> None:
         n = size - 1
-        self._size = size
+        self._size, self._series = size, far.series
         self._near = near = max(n, _NEAR)
         weights = far.weights(size + near + 1)
         self._shift_weight = weights[0]
         self._length = fft.next_fast_len(size + near, real=True)
         self._kernel = fft.rfft(weights[2:], self._length)
 
-        points, quadrature = legendre.leggauss(_GAUSS_POINTS)
-        panels = (np.arange(_PANELS)[:, None] + (points + 1) / 2).ravel()
-        quadrature = np.tile(quadrature * n / 2, _PANELS)
-        depths = near + 0.5 + n * panels
-        #: How many grid steps outside the interval the data is needed.
-        self.depths = np.concatenate([np.arange(1, near + 1), depths])
-
-        # The line is fitted under a bell, which averages oscillations away, and the taper
-        # falls from 1 to 0 across the same bell.
-        offset = (panels - _PANELS / 2) / (_PANELS / 12)
-        bell = np.sqrt(quadrature * np.exp(-(offset**2)))
-        line = np.array([np.ones_like(depths), depths / n]).T
-        fit = np.linalg.pinv(line * bell[:, None]) * bell
-
         # The far part is smooth in j, so a few rows are enough to interpolate all.
         nodes = chebyshev.chebpts1(_ROW_NODES)
-        first = n * (nodes + 1) / 2 + 1
-        kernel = far.series(first[:, None] + depths) * quadrature * erfc(offset) / 2
-        total = far.series.sum(first + near + 1)
-        moment = (far.series.times_index().sum(first + near + 1) - first * total) / n
-        self._far = kernel + (np.array([total, moment]).T - kernel @ line) @ fit
+        self._first = first = n * (nodes + 1) / 2 + 1
         self._interpolation = np.linalg.solve(
             chebyshev.chebvander(nodes, _ROW_NODES - 1).T,
             chebyshev.chebvander(np.linspace(-1, 1, size), _ROW_NODES - 1).T,
         )
-
-    def __call__(self, data: Array) -> Array:
-        """The sums, given the data at `depths` along the last axis."""
-        near, far = data[..., : self._near], data[..., self._near :]
-        spectrum = self._kernel * fft.rfft(near, self._length).conj()
-        sums = fft.irfft(spectrum, self._length)[..., : self._size]
-        return sums + far @ self._far.T @ self._interpolation
+        total = far.series.sum(first + near + 1)
+        moment = (far.series.times_index().sum(first + near + 1) - first * total) / n
+        # What the lines 1 and depth / n sum to past the zones so far.
+        self._line_sums = np.array([total, moment]).T
+        self._zones: list[_Zone] = []
 
     def both_sides(self, outside: Callable[[Array], Array]) -> tuple[Array, Array]:
         """The terms of the left and of the right derivative; `outside` maps nodes to data."""
-        before, after = outside(-self.depths), outside(self._size - 1 + self.depths)
-        left, right = self(before), self(after)
-        left[..., -1] += self._shift_weight * after[..., 0]
-        right[..., -1] += self._shift_weight * before[..., 0]
+        left, before = self._one_side(lambda depths: outside(-depths))
+        right, after = self._one_side(lambda depths: outside(self._size - 1 + depths))
+        left[..., -1] += self._shift_weight * after
+        right[..., -1] += self._shift_weight * before
         return left, right[..., ::-1]
+
+    def _one_side(self, at_depths: Callable[[Array], Array]) -> tuple[Array, Array]:
+        """The sums along the last axis, and the data at depth 1."""
+        near = at_depths(np.arange(1.0, self._near + 1))
+        spectrum = self._kernel * fft.rfft(near, self._length).conj()
+        sums = fft.irfft(spectrum, self._length)[..., : self._size]
+        far, errors, largest = np.zeros(_ROW_NODES), [], abs(near).max()
+        for index in range(_MAX_ZONES):
+            if index == len(self._zones):
+                self._zones.append(self._next_zone())
+            zone = self._zones[index]
+            data = at_depths(zone.depths)
+            far = far + data @ zone.inside.T
+            if index == 0:
+                largest = max(largest, abs(data).max())
+            errors.append(abs(data @ zone.bend.T).max())
+            if errors[-1] <= _TOLERANCE * largest:
+                break
+        else:
+            if errors[-1] > errors[-2]:
+                raise ValueError(
+                    "exterior must grow more slowly than |x|^alpha, or its sum diverges"
+                )
+        return sums + (far + data @ zone.beyond.T) @ self._interpolation, near[..., 0]
+
+    def _next_zone(self) -> _Zone:
+        n, width = self._size - 1, _WIDENING ** len(self._zones)
+        points, quadrature = legendre.leggauss(_GAUSS_POINTS)
+        panels = (np.arange(_PANELS)[:, None] + (points + 1) / 2).ravel()
+        quadrature = np.tile(quadrature * n * width / 2, _PANELS)
+        depths = self._near + 0.5 + n * width * panels
+        offset = _offset(panels)
+        taper = (erfc(offset) - (width > 1) * erfc(_offset(_WIDENING * panels))) / 2
+        inside = self._series(self._first[:, None] + depths) * quadrature * taper
+
+        # The line is fitted under a bell, which averages oscillations away, and the taper
+        # falls from 1 to 0 across the same bell.
+        bell = quadrature * np.exp(-(offset**2))
+        line = np.array([np.ones_like(depths), depths / n]).T
+        fit = np.linalg.pinv(line * np.sqrt(bell)[:, None]) * np.sqrt(bell)
+        self._line_sums = self._line_sums - inside @ line
+        # These two Hermite polynomials are orthogonal to every line under the bell.
+        bend = hermite.hermvander(offset, 3).T[2:] * bell / bell.sum()
+        share = abs(self._line_sums[0, 0]) * n ** (self._series.powers[0] - 1)
+        return _Zone(depths, inside, self._line_sums @ fit, share * bend)
+
+
+def _offset(panels: Array) -> Array:
+    return (panels - _PANELS / 2) / (_PANELS / 12)

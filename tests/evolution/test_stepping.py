@@ -83,15 +83,18 @@ def test_the_limit_is_the_classical_one():
 
 @pytest.mark.parametrize("size", [11, 401])
 @pytest.mark.parametrize("alpha", [1.05, 1.5, 1.9])
-def test_exterior_data_completes_the_whole_line_sum(size, alpha):
+@pytest.mark.parametrize("omega", [0.02, 0.3, 1, 5])
+def test_exterior_data_completes_the_whole_line_sum(size, alpha, omega):
     def data(x, t):
-        return 2 + x + np.sin(5 * x)
+        return 2 + x + np.sin(omega * x)
 
     problem = fracbc.Problem(alpha, (0, 1), lambda x: data(x, 0), exterior=data, beta=0.6)
     grid = Discretised(problem, size, "dirichlet", "truncated", "grunwald")
     ours = (grid.operator @ grid.initial())[1:-1] + grid.forcing(0)
     h = 1 / (size - 1)
-    exact = (symbol("grunwald", alpha, 0.6, 5 * h) * np.exp(5j * grid.x[1:-1])).imag / h**alpha
+    exact = (
+        symbol("grunwald", alpha, 0.6, omega * h) * np.exp(1j * omega * grid.x[1:-1])
+    ).imag / h**alpha
     assert_allclose(ours, exact, rtol=0, atol=1e-6)
 
 
@@ -124,6 +127,7 @@ def test_a_progress_bar_counts_the_steps(capsys):
         ({"diffusivity": lambda x: x - 0.5}, {}, "diffusivity .*-0.5"),
         ({"initial": lambda x: x[1:]}, {}, r"initial must return shape \(5,\)"),
         ({"source": lambda x, t: x * np.nan}, {}, "source must be finite.*x = 0.25, t = 0"),
+        ({"exterior": lambda x, t: x**2}, {}, "exterior must grow more slowly"),
         ({"exterior": 1.0}, {"bc": "reflective"}, "exterior needs bc 'dirichlet'"),
         ({}, {"times": 0.25}, "multiples of dt.*0.2 and 0.3"),
         ({}, {"times": []}, "non-empty"),
