@@ -40,4 +40,5 @@ def test_a_case_that_does_not_converge_is_marked_everywhere(tmp_path):
     results = rendered(config_of(tmp_path, study))
     assert [row["converged"] for row in rows(results / "s" / "table.csv")] == ["False", "True"]
     for name in ("s/table.md", "s/table.tex", "index.html"):
-        assert (results / name).read_text("utf-8").count("not converged after 2") == 1
+        printed = (results / name).read_text("utf-8").split(r"\kill")[-1]
+        assert printed.count("not converged after 2") == 1
