@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 
 from fracbc.paper.catalog import PaperFigure
 from fracbc.presentation import style
-from fracbc.presentation.figures.accuracy import at_time
 from fracbc.presentation.figures.facets import curve, label
 from fracbc.presentation.figures.matrix import folding
 from fracbc.presentation.frames import largest, latest
@@ -42,8 +41,9 @@ def _errors(rows: pd.DataFrame, title: str) -> Figure:
     *snapshots, history = grid.flat
     for bc, stored in latest(rows)[["bc", "stored"]].itertuples(index=False):
         line, fields = style.CONDITION_STYLES.get(bc, {}), stored.fields()
-        for axes, t in zip(snapshots, stored.measurements["t"].tolist(), strict=False):
-            curve(axes, fields["x"], abs(at_time(stored, "error", t)), line)
+        stored_times = stored.measurements["t"].tolist()
+        for axes, t, error in zip(snapshots, stored_times, fields["error"], strict=False):
+            curve(axes, fields["x"], abs(error), line)
             axes.set(title=label("t", t), xlabel="x", ylabel="absolute error")
         times, errors = fields["history"].T
         curve(history, times, errors, line | {"label": bc})

@@ -12,9 +12,9 @@ from fracbc.checks import Array
 from fracbc.presentation.figures.facets import curve, facet, panels, sweep
 from fracbc.presentation.frames import largest, latest, varying
 from fracbc.presentation.style import log_scale
-from fracbc.study.storage import StoredCase
 
-Snapshot = Callable[[pd.Series], Array]
+#: Picks the array to draw, given a row and the fields of its case.
+Snapshot = Callable[[pd.Series, dict[str, Array]], Array]
 
 
 def errors(frame: pd.DataFrame) -> Figure:
@@ -39,25 +39,20 @@ def cost(frame: pd.DataFrame) -> Figure:
 
 
 def profiles(frame: pd.DataFrame) -> Figure:
-    def gap(row: pd.Series) -> Array:
-        fields = row["stored"].fields()
-        return abs(fields.get("error", fields.get("difference"))[-1])
+    def gap(row: pd.Series, fields: dict[str, Array]) -> Array:
+        return abs(fields["error" if "error" in fields else "difference"][-1])
 
     frame = largest(latest(frame))
     return _fields(frame, varying(frame), gap, f"|{_noun(frame)}|", logarithmic=True)
 
 
 def snapshots(frame: pd.DataFrame) -> Figure:
-    def solution(row: pd.Series) -> Array:
-        return at_time(row["stored"], "u", row["t"])
+    def solution(row: pd.Series, fields: dict[str, Array]) -> Array:
+        return fields["u"][row["stored"].measurements["t"].tolist().index(row["t"])]
 
     frame = largest(frame)
     keys = varying(frame) + ["t"] * (frame["t"].nunique() > 1)
     return _fields(frame, keys, solution, "u", logarithmic=False)
-
-
-def at_time(stored: StoredCase, field: str, t: float) -> Array:
-    return stored.fields()[field][stored.measurements["t"].tolist().index(t)]
 
 
 def _fields(
@@ -66,10 +61,11 @@ def _fields(
     """Lines over x on an interval; maps over x and y on a rectangle."""
 
     def draw(axes: Axes, rows: pd.DataFrame, line: dict[str, Any]) -> None:
-        y = values(rows.iloc[0])
+        fields = rows["stored"].iloc[0].fields()
+        y = values(rows.iloc[0], fields)
         # On a logarithmic axis, the exact zeros at the end nodes have no place.
         y = np.where(y > 0, y, np.nan) if logarithmic else y
-        curve(axes, rows["stored"].iloc[0].fields()["x"], y, line)
+        curve(axes, fields["x"], y, line)
 
     def finish(axes: Axes) -> None:
         axes.set(xlabel="x", ylabel=name)
@@ -87,7 +83,8 @@ def _maps(frame: pd.DataFrame, keys: list[str], values: Snapshot, name: str) -> 
     figure, parts = panels(frame, keys)
     figure.set_figwidth(1.25 * figure.get_figwidth())
     for axes, rows in parts:
-        data, fields = values(rows.iloc[0]), rows["stored"].iloc[0].fields()
+        fields = rows["stored"].iloc[0].fields()
+        data = values(rows.iloc[0], fields)
         if data.ndim == 3:
             middle = data.shape[2] // 2
             data = data[:, :, middle]
