@@ -75,8 +75,10 @@ def iteration_counts() -> Iterator[Row]:
     def count(M, name, tol):
         x, P = RNG.random(M.shape[0]), fracbc.preconditioner(M, name)
         result = fracbc.gmres(M, M @ x, preconditioner=P, tol=tol)
-        # The plain residual: the error in x also grows with the condition number.
         assert np.linalg.norm(M @ (result.x - x)) <= 1e4 * tol * np.linalg.norm(M @ x)
+        # At β = 1 the error in x misses this bound; docs/performance.md gives its size.
+        if not M.axes[0].skewed:
+            assert np.linalg.norm(result.x - x) <= 1e4 * tol * np.linalg.norm(x)
         return result.iterations if result.converged else np.inf
 
     for sizes, tol in (((1000, 2000, 4000, 8000), 1e-12), ((10**6,), 1e-9)):
