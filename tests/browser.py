@@ -23,9 +23,9 @@ def opened(report, folder, width):
         page.on("pageerror", faults.append)
         page.on("request", lambda r: r.url == alone.as_uri() or faults.append(r.url))
         page.goto(alone.as_uri())
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [
-            True
-        ] * max(1, page.locator("img").count())
+        widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+        assert widths
+        assert min(widths) > 0
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         yield page
         browser.close()

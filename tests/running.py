@@ -2,15 +2,26 @@
 
 import csv
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
+QUICK = ROOT / "config" / "quick.yaml"
 #: As after activating the environment that runs the tests.
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 }
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def copy_workflow(folder, *more):
+    for name in ("workflow", "profiles", *more):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
 
 
 def run(command, folder, *, check=True, **options):

@@ -2,11 +2,10 @@
 
 import re
 import shlex
-import shutil
 import sys
 
 import pytest
-from running import ROOT, run
+from running import ROOT, copy_workflow, run
 from studies import computed
 
 import fracbc
@@ -34,9 +33,7 @@ def run_command(words, folder):
 
 @each_page
 def test_code_blocks_run(page, tmp_path):
-    shutil.copy(ROOT / "Snakefile", tmp_path)
-    for name in ("workflow", "profiles"):
-        shutil.copytree(ROOT / name, tmp_path / name)
+    copy_workflow(tmp_path)
     script = ""
     for language, code in blocks(page):
         if file := re.match(r"# (\S+\.(py|yaml))\n", code):

@@ -1,10 +1,9 @@
 """The profiles against a real Slurm; its own qsub and qstat stand for the generic scheduler."""
 
 import pytest
-from running import ROOT, run, snakemake, stored, tables
+from running import QUICK, ROOT, run, snakemake, stored, tables
 
 pytestmark = pytest.mark.cluster
-QUICK = ROOT / "config" / "quick.yaml"
 PROFILES = ["slurm", "qsub"]
 
 DIES_ONCE = """

@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from running import ROOT, rows, snakemake, stored, tables
+from running import copy_workflow, rows, snakemake, stored, tables
 
 pytestmark = pytest.mark.xdist_group("incremental")
 CONFIG = """
@@ -35,9 +35,7 @@ class Project:
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
-    for name in ("fracbc", "workflow", "profiles"):
-        shutil.copytree(ROOT / name, folder / "code" / name)
-    shutil.copy(ROOT / "Snakefile", folder / "code")
+    copy_workflow(folder / "code", "fracbc")
     (folder / "my.yaml").write_text(CONFIG)
     (folder / "own.py").write_text("import fracbc\nflat = fracbc.BoundaryCondition(anchor=1)\n")
     assert Project(folder).run() == ["iterations", "iterations", "matrix", "matrix"]

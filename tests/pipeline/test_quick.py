@@ -1,12 +1,9 @@
 """config/quick.yaml through real Snakemake."""
 
-import shutil
-
 import pytest
 from browser import DESKTOP, PHONE, needs_chromium, opened
-from running import ROOT, rows, run, snakemake, stored
+from running import QUICK, needs_latex, rows, run, snakemake, stored
 
-QUICK = ROOT / "config" / "quick.yaml"
 pytestmark = pytest.mark.xdist_group("quick")
 
 
@@ -55,7 +52,7 @@ def test_snakemakes_own_report_has_captions_and_categories(folder):
     assert '"Paper"' in text
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@needs_latex
 def test_the_latex_compiles(results, tmp_path):
     for table in [*results.glob("paper/table-??.tex"), results / "conditions" / "table.tex"]:
         assert "Overfull" not in run(["pdflatex", "-halt-on-error", table], tmp_path).stdout

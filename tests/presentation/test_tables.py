@@ -1,10 +1,8 @@
 import csv
 import io
-import shutil
 
 import pandas as pd
-import pytest
-from running import rows, run
+from running import needs_latex, rows, run
 from studies import config_of, one_study, rendered
 
 from fracbc.presentation import table_formats
@@ -14,7 +12,7 @@ HOSTILE = r"50% of $x_1 & {y}^2 \input{none} #1 ~ <b>|*a*| [é α ≤ 漢] \\"
 TABLE = Table(HOSTILE, [[Cell(HOSTILE), Cell("b")]], [[Cell("[1]"), Cell(HOSTILE)]] * 2)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@needs_latex
 def test_latex_prints_user_text_as_text(tmp_path):
     (tmp_path / "table.tex").write_text(table_formats.latex(TABLE), "utf-8")
     output = run(["pdflatex", "-halt-on-error", "-no-shell-escape", "table.tex"], tmp_path).stdout
