@@ -2,14 +2,16 @@
 
 from typing import TYPE_CHECKING
 
+from fracbc.checks import ModelWarning
 from fracbc.discretisation.conditions import BoundaryCondition
-from fracbc.discretisation.operators import fractional_operator, shifted_system
+from fracbc.discretisation.grid_map import GridMap
+from fracbc.discretisation.operators import Operator, fractional_operator, shifted_system
 from fracbc.discretisation.stencils import Stencil
 from fracbc.evolution.gallery import gallery_problem
 from fracbc.evolution.problem import Problem
-from fracbc.evolution.steady import steady_state
-from fracbc.evolution.stepping import integrate
-from fracbc.linalg.gmres import gmres
+from fracbc.evolution.steady import SteadyState, steady_state
+from fracbc.evolution.stepping import Solution, integrate
+from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.inverse import ConvergenceError, inverse
 from fracbc.linalg.preconditioners import preconditioner
 from fracbc.linalg.spectra import condition_number, eigenvalues, extreme_eigenvalues
@@ -25,7 +27,13 @@ __version__ = "0.1.0"
 __all__ = [
     "BoundaryCondition",
     "ConvergenceError",
+    "GMRESResult",
+    "GridMap",
+    "ModelWarning",
+    "Operator",
     "Problem",
+    "Solution",
+    "SteadyState",
     "Stencil",
     "anti_reflective_transform",
     "condition_number",

@@ -1,8 +1,11 @@
 """Argument checks. Every error names the argument, its value and what is allowed."""
 
+import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from types import FrameType
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +15,48 @@ Array = NDArray[Any]
 Coefficient = float | Array
 
 T = TypeVar("T")
+#: One value for all axes, or a tuple with one an axis.
+PerAxis: TypeAlias = T | tuple[T, ...]
+
+
+class ModelWarning(UserWarning):
+    """The result is probably not what was meant. The message says what to write instead."""
+
+
+def warn(fault: str, advice: str) -> None:
+    """Raise a `ModelWarning` at the caller of fracbc. `fault` is the same words in every case."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fracbc":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(f"{fault}: {advice}", ModelWarning, stacklevel=level)
+
+
+def unwrapped(value: Any) -> Any:
+    """The scalar in a 0-d array; any other value as it is."""
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
+def rounding(value: object) -> float:
+    """The relative error that ordinary arithmetic may have left in a number or an array."""
+    return 5e-7 if getattr(value, "dtype", None) == np.float32 else 1e-12
 
 
 def number(
-    name: str, value: Any, low: float = -np.inf, high: float = np.inf, *, above: bool = False
+    name: str, value: object, low: float = -np.inf, high: float = np.inf, *, above: bool = False
 ) -> float:
-    """Return `value` as a finite float in [low, high], or in (low, high] if `above`."""
+    """Return `value` as a finite float in [low, high], or in (low, high] if `above`.
+
+    A value that leaves a bounded range only by rounding, as the last of
+    `np.arange(1.1, 2.05, 0.1)` does, becomes the end of that range.
+    """
+    value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be {span(low, high, above)}, got {value!r}")
     result = float(value)
+    nearest = float(min(max(result, low), high))
+    if high - low < np.inf and abs(result - nearest) <= rounding(value):
+        result = nearest
     if not (np.isfinite(result) and low <= result <= high) or (above and result == low):
         raise ValueError(f"{name} must be {span(low, high, above)}, got {value}")
     return result
@@ -35,8 +71,9 @@ def span(low: float, high: float, above: bool = False) -> str:
     return "a finite number"
 
 
-def integer(name: str, value: Any, low: int) -> int:
+def integer(name: str, value: object, low: int) -> int:
     """Return `value` as an int of at least `low`."""
+    value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer >= {low}, got {value!r}")
     if int(value) < low:
@@ -45,7 +82,7 @@ def integer(name: str, value: Any, low: int) -> int:
 
 
 def coefficient(
-    name: str, value: Any, shape: tuple[int, ...], low: float = -np.inf, high: float = np.inf
+    name: str, value: object, shape: tuple[int, ...], low: float = -np.inf, high: float = np.inf
 ) -> Coefficient:
     """Return a number, or an array of `shape` with one entry a row. Equal entries give a number."""
     if not isinstance(value, np.ndarray | list):
@@ -57,10 +94,12 @@ def coefficient(
     if values.shape not in ((), shape, (rows,)):
         raise ValueError(f"{name} must have one entry a row ({rows}), got shape {values.shape}")
     smallest, largest = (number(name, v, low, high) for v in (values.min(), values.max()))
-    return smallest if smallest == largest else values.astype(float).reshape(shape)
+    if smallest == largest:
+        return smallest
+    return values.astype(float).clip(smallest, largest).reshape(shape)
 
 
-def choice(name: str, value: Any, options: Mapping[str, T]) -> T:
+def choice(name: str, value: object, options: Mapping[str, T]) -> T:
     """Look `value` up among the named options."""
     if isinstance(value, str) and value in options:
         return options[value]
@@ -70,7 +109,7 @@ def choice(name: str, value: Any, options: Mapping[str, T]) -> T:
     )
 
 
-def suggestion(value: Any, options: Iterable[str]) -> str:
+def suggestion(value: object, options: Iterable[str]) -> str:
     """A "did you mean" for a near miss, or nothing."""
     from difflib import get_close_matches
 
@@ -88,3 +127,16 @@ def per_axis(**arguments: Any) -> list[dict[str, Any]]:
         {name: value[axis] if name in lengths else value for name, value in arguments.items()}
         for axis in range(max(lengths.values(), default=1))
     ]
+
+
+def warn_of_unmeant_axes(size: int, **arguments: object) -> None:
+    """For a call with one size, where a pair is easily taken to mean (left end, right end)."""
+    tuples = {name: value for name, value in arguments.items() if isinstance(value, tuple)}
+    axes = max(map(len, tuples.values()), default=1)
+    if axes > 1:
+        warn(
+            "a tuple gives one value an axis, not one an end",
+            f"with {axes} values in {' and '.join(tuples)}, this is a "
+            f"{'square' if axes == 2 else 'cube'} and not an interval. Write a single value for an "
+            f"interval, or size={(size,) * axes} if you mean {axes} dimensions",
+        )

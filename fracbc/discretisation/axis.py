@@ -1,7 +1,6 @@
 """The derivative along one axis, and the structured matrix that it stands for."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -81,6 +80,20 @@ class Axis:
         weight, beta = float(self.weight), float(self.beta)
         return self.left_matrix().mix_with_mirror(weight * (1 + beta) / 2, weight * (1 - beta) / 2)
 
+    def plus(self, other: "Axis") -> "Axis | None":
+        """The sum of the two matrices, if it is again an axis."""
+        fixed = ("alpha", "size", "bc", "tail", "stencil", "pinned")
+        if any(getattr(self, name) != getattr(other, name) for name in fixed):
+            return None
+        weight = self.weight + other.weight
+        if np.array_equal(self.beta, other.beta):
+            return replace(self, weight=weight)
+        # Only weights of one sign keep the mean of the two skews within [-1, 1].
+        if not np.all(self.weight * other.weight > 0):
+            return None
+        beta = (self.weight * self.beta + other.weight * other.beta) / weight
+        return replace(self, weight=weight, beta=beta)
+
     def terms(self) -> list[tuple[Array | None, ToeplitzHankel]]:
         """The matrix as a sum of structured ones, each with a factor for its rows or None."""
         if self.constant:
@@ -97,7 +110,13 @@ class Axis:
 
 
 def checked_axis(
-    shape: tuple[int, ...], alpha: Any, size: int, bc: Any, beta: Any, tail: Any, stencil: Any
+    shape: tuple[int, ...],
+    alpha: float,
+    size: int,
+    bc: str | BoundaryCondition,
+    beta: Coefficient,
+    tail: str,
+    stencil: str | Stencil,
 ) -> Axis:
     """One axis of a grid of `shape`, from a user's arguments."""
     alpha = checks.number("alpha", alpha, 1, 2, above=True)
@@ -118,5 +137,5 @@ def checked_axis(
     return axis
 
 
-def condition(bc: Any) -> BoundaryCondition:
+def condition(bc: str | BoundaryCondition) -> BoundaryCondition:
     return bc if isinstance(bc, BoundaryCondition) else checks.choice("bc", bc, CONDITIONS)

@@ -17,8 +17,8 @@ class BoundaryCondition:
     periodic: bool = False
 
     def __post_init__(self) -> None:
-        checks.number("mirror", self.mirror, -1, 1)
-        checks.number("anchor", self.anchor)
+        object.__setattr__(self, "mirror", checks.number("mirror", self.mirror, -1, 1))
+        object.__setattr__(self, "anchor", checks.number("anchor", self.anchor))
         if self.periodic and (self.mirror or self.anchor):
             raise ValueError(f"a periodic condition takes no mirror or anchor, got {self}")
 

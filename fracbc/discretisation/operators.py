@@ -3,21 +3,24 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
 from fracbc import checks
-from fracbc.checks import Array, Coefficient
+from fracbc.checks import Array, Coefficient, PerAxis
 from fracbc.discretisation.axis import Axis, checked_axis
-from fracbc.discretisation.conditions import BoundaryCondition
+from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition
 from fracbc.discretisation.fast_product import FastProduct
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.stencils import Stencil
 
 
 class Operator(GridMap):
-    """shift · I plus the Kronecker sum of one derivative an axis."""
+    """shift · I plus the Kronecker sum of one derivative an axis.
+
+    Its real multiples are operators too, and so is a sum of two that differ only in coefficients.
+    """
 
     def __init__(self, axes: Iterable[Axis], shift: Coefficient = 0.0) -> None:
         self.axes = tuple(axes)
@@ -45,6 +48,22 @@ class Operator(GridMap):
             for a in self.axes
         )
         return Operator(axes, cut(self.shift))
+
+    def scaled(self, factor: float) -> "Operator":
+        axes = (replace(axis, weight=factor * axis.weight) for axis in self.axes)
+        return Operator(axes, factor * self.shift)
+
+    def __add__(self, other: LinearOperator) -> LinearOperator:
+        if isinstance(other, Operator) and other.grid == self.grid:
+            sums = [axis for axis in map(Axis.plus, self.axes, other.axes) if axis]
+            if len(sums) == len(self.axes):
+                return Operator(sums, self.shift + other.shift)
+        return super().__add__(other)
+
+    def __repr__(self) -> str:
+        names = {bc: name for name, bc in CONDITIONS.items()}
+        axes = "; ".join(f"alpha={a.alpha:g}, {names.get(a.bc, a.bc)}, {a.tail}" for a in self.axes)
+        return f"<Operator on {self._nodes} nodes: {axes}{'; shifted' * bool(np.any(self.shift))}>"
 
     @cached_property
     def _terms(self) -> list[tuple[int, Array | None, FastProduct]]:
@@ -86,12 +105,12 @@ def _has_ends(axis: Axis) -> bool:
 
 
 def fractional_operator(
-    alpha: float | tuple[float, ...],
-    size: int | tuple[int, ...],
-    bc: str | BoundaryCondition | tuple[str | BoundaryCondition, ...],
-    beta: Coefficient | tuple[Coefficient, ...] = 0.0,
-    tail: str | tuple[str, ...] = "nontruncated",
-    stencil: str | Stencil | tuple[str | Stencil, ...] = "grunwald",
+    alpha: PerAxis[float],
+    size: PerAxis[int],
+    bc: PerAxis[str | BoundaryCondition],
+    beta: PerAxis[Coefficient] = 0.0,
+    tail: PerAxis[str] = "nontruncated",
+    stencil: PerAxis[str | Stencil] = "grunwald",
 ) -> Operator:
     """A = (1+β)/2 A_left + (1-β)/2 A_right on `size` nodes, without the factor Δx^-α.
 
@@ -103,11 +122,16 @@ def fractional_operator(
     for axis in axes:
         axis["size"] = checks.integer("size", axis["size"], 3)
     shape = tuple(axis["size"] for axis in axes)
-    return Operator(checked_axis(shape, **axis) for axis in axes)
+    A = Operator(checked_axis(shape, **axis) for axis in axes)
+    if not isinstance(size, tuple):
+        checks.warn_of_unmeant_axes(
+            shape[0], alpha=alpha, bc=bc, beta=beta, tail=tail, stencil=stencil
+        )
+    return A
 
 
 def shifted_system(
-    A: Operator, shift: Coefficient = 1.0, scale: Coefficient | tuple[Coefficient, ...] = 1.0
+    A: Operator, shift: Coefficient = 1.0, scale: PerAxis[Coefficient] = 1.0
 ) -> Operator:
     """shift · I - scale · A.
 
@@ -128,9 +152,9 @@ def shifted_system(
     )
 
 
-def require_operator(name: str, value: Any) -> None:
+def require_operator(name: str, value: object) -> None:
     if not isinstance(value, Operator):
         raise TypeError(
             f"{name} must come from fractional_operator or shifted_system, got {value!r}; "
-            "to negate or scale one, use shifted_system(A, shift=0, scale=...)"
+            "real multiples of those will do, and the inverse of M.T is inverse(M).T"
         )
