@@ -1,67 +1,68 @@
-"""A problem on a grid: the nodes, the scaled operator, and the data at the nodes."""
+"""A problem on a grid: its `Space`, and its data at the nodes."""
 
-from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from fracbc import checks
-from fracbc.checks import Array, Coefficient
-from fracbc.discretisation.axis import checked_axis, condition
-from fracbc.discretisation.conditions import CONDITIONS
-from fracbc.discretisation.far_weights import FarWeights
-from fracbc.discretisation.operators import Operator
-from fracbc.evolution.exterior import ExteriorSum
-from fracbc.evolution.problem import Field, Problem, evaluate, shaped
+from fracbc.checks import Array, Coefficient, PerAxis
+from fracbc.evolution.fields import Sampler, mesh
+from fracbc.evolution.options import Conditions, Stencils
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.space import Space
+from fracbc.evolution.uniform.space import UniformSpace
 
 
 class Discretised:
-    """u' = operator u + forcing(t) + reaction(u, t) on the nodes `free`; the rest are given."""
+    """u' = space.product(u) + forcing(t) + reaction(u, t) on the nodes `free`; the rest are given.
 
-    def __init__(self, problem: Problem, size: Any, bc: Any, tail: Any, stencil: Any) -> None:
+    This is the one place that chooses a family of operators.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        size: PerAxis[int],
+        bc: Conditions,
+        tail: PerAxis[str],
+        stencil: Stencils,
+    ) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a fracbc.Problem, got {problem!r}")
         self.problem = problem
-        settings = problem.axes(size=size, bc=bc, tail=tail, stencil=stencil)
-        self.shape = tuple(checks.integer("size", s["size"], 3) for s in settings)
-        grids = [
-            _nodes(s["domain"], n, condition(s["bc"]).periodic)
-            for s, n in zip(settings, self.shape, strict=True)
-        ]
-        self.coordinates: tuple[Array, ...] = tuple(grid[0] for grid in grids)
-        self.spacings = tuple(float(grid[1]) for grid in grids)
-        self.points = _mesh(self.coordinates)
+        self.space: Space = UniformSpace(problem, size, bc, tail, stencil)
+        self.coordinates, self.free = self.space.coordinates, self.space.free
+        self.points = mesh(self.coordinates)
+        self.shape: tuple[int, ...] = self.points[0].shape
+        self._size, self._options = size, {"bc": bc, "tail": tail, "stencil": stencil}
 
-        axes = []
-        for s, n, spacing in zip(settings, self.shape, self.spacings, strict=True):
-            beta = self._coefficient("beta", s["beta"], -1, 1)
-            axis = checked_axis(self.shape, s["alpha"], n, s["bc"], beta, s["tail"], s["stencil"])
-            diffusivity = self._coefficient("diffusivity", s["diffusivity"], 0, np.inf)
-            if problem.exterior is not None:
-                if axis.bc != CONDITIONS["dirichlet"]:
-                    raise ValueError(f"a problem with exterior needs bc 'dirichlet', got {bc!r}")
-                axis = replace(axis, tail="infinite")
-            axes.append(replace(axis, weight=diffusivity / spacing**axis.alpha))
-        self.operator = Operator(axes)
+    def warn_of_set_up(self) -> None:
+        """Raise the warnings that need no solution."""
+        p = self.problem
+        if not (isinstance(self._size, tuple) or p.shows_several_axes):
+            checks.warn_of_unmeant_axes(
+                self.shape[0],
+                alpha=p.alpha,
+                diffusivity=p.diffusivity,
+                beta=p.beta,
+                **self._options,
+            )
+        for doubt in self.space.doubts():
+            checks.warn(*doubt)
 
-        pinned = problem.end_values is not None
-        self.free = self.operator.inner if pinned else (slice(None),) * len(axes)
-        self.free_operator = self.operator.interior() if pinned else self.operator
-        self._free_points = tuple(x[self.free] for x in self.points)
-
-    def _coefficient(self, name: str, field: Field, low: float, high: float) -> Coefficient:
-        values = evaluate(name, field, self.points) if callable(field) else field
-        return checks.coefficient(name, values, self.shape, low, high)
+    def try_data(self, t: float = 0.0) -> None:
+        """Evaluate the operator and every field once, so that a fault in any of them raises."""
+        u = self.initial(t)
+        self.space.product(u)
+        self.forcing(t)
+        if self.problem.reaction is not None:
+            self.reaction(u[self.free], t)
+        if self.problem.exact is not None:
+            self.exact(t)
 
     @property
     def x(self) -> Array | tuple[Array, ...]:
         return self.coordinates[0] if len(self.shape) == 1 else self.coordinates
-
-    def initial(self, t: float = 0.0) -> Array:
-        u = evaluate("initial", self.problem.initial, self.points).copy()
-        u[self.ends] = self.end_values(t)
-        return u
 
     @cached_property
     def ends(self) -> tuple[Array, ...]:
@@ -70,30 +71,28 @@ class Discretised:
         given[self.free] = False
         return np.nonzero(given)
 
+    def initial(self, t: float = 0.0) -> Array:
+        u = Sampler("initial", self.problem.initial, self.points)().copy()
+        u[self.ends] = self.end_values(t)
+        return u
+
     def end_values(self, t: float) -> Array:
-        field = self.problem.end_values
-        if field is None or not len(self.ends[0]):
-            return np.empty(0)
-        return evaluate("boundary", field, tuple(x[self.ends] for x in self.points), t)
+        return self._boundary(t) if len(self.ends[0]) else np.empty(0)
 
     def forcing(self, t: float) -> Coefficient:
         """The source and the pull of the exterior data, on the free nodes."""
-        total: Coefficient = 0.0
-        if self.problem.source is not None:
-            total = evaluate("source", self.problem.source, self._free_points, t)
-        for index, exterior_sum in enumerate(self._exterior_sums):
-            axis = self.operator.axes[index]
-            sides = exterior_sum.both_sides(partial(self._outside, index, t))
-            left, right = (np.moveaxis(side, -1, index) for side in sides)
-            pull = axis.weight * ((1 + axis.beta) * left + (1 - axis.beta) * right) / 2
-            total = total + pull[self.free]
-        return total
+        source = 0.0 if self.problem.source is None else self._source(t)
+        pull = self.space.forcing(t)
+        # A constant source takes no memory until something is added to it.
+        return source + pull if np.ndim(pull) or pull else source
+
+    def exact(self, t: float) -> Array:
+        return self._exact(t)
 
     def reaction(self, u: Array, t: float) -> Array:
         """The reaction on the free nodes. Overflow is left for Newton's method to report."""
-        assert self.problem.reaction is not None
         with np.errstate(all="ignore"):
-            return shaped("reaction", self.problem.reaction(u, *self._free_points, t), u.shape)
+            return self._reaction.unchecked((u,), t)
 
     def reaction_slope(self, u: Array, t: float) -> Array:
         """∂f/∂u by a difference away from zero, as a power u^p may exist on one side only."""
@@ -102,25 +101,23 @@ class Discretised:
             return (self.reaction(u + step, t) - self.reaction(u, t)) / step
 
     @cached_property
-    def _exterior_sums(self) -> list[ExteriorSum]:
-        if self.problem.exterior is None:
-            return []
-        return [ExteriorSum(FarWeights(a.stencil, a.alpha), a.size) for a in self.operator.axes]
+    def _boundary(self) -> Sampler:
+        field = self.problem.end_values
+        assert field is not None
+        name = "boundary" if field is self.problem.boundary else "exterior"
+        return Sampler(name, field, self.points, self.ends)
 
-    def _outside(self, index: int, t: float, nodes: Array) -> Array:
-        """The exterior data at `nodes` of one axis, with that axis last."""
-        assert self.problem.exterior is not None
-        coordinates = list(self.coordinates)
-        coordinates[index] = coordinates[index][0] + self.spacings[index] * nodes
-        data = evaluate("exterior", self.problem.exterior, _mesh(tuple(coordinates)), t)
-        return np.moveaxis(data, index, -1)
+    @cached_property
+    def _source(self) -> Sampler:
+        assert self.problem.source is not None
+        return Sampler("source", self.problem.source, self.points, self.free)
 
+    @cached_property
+    def _exact(self) -> Sampler:
+        assert self.problem.exact is not None
+        return Sampler("exact", self.problem.exact, self.points)
 
-def _nodes(domain: list[float], size: int, periodic: bool) -> tuple[Array, float]:
-    return np.linspace(domain[0], domain[1], size, endpoint=not periodic, retstep=True)
-
-
-def _mesh(coordinates: tuple[Array, ...]) -> tuple[Array, ...]:
-    """Read-only coordinate arrays of the full shape, which take no memory of their own."""
-    shape = tuple(map(len, coordinates))
-    return tuple(np.broadcast_to(x, shape) for x in np.ix_(*coordinates))
+    @cached_property
+    def _reaction(self) -> Sampler:
+        assert self.problem.reaction is not None
+        return Sampler("reaction", self.problem.reaction, self.points, self.free, lenient=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.grid_map import GridMap
+from fracbc.evolution.space import LinearMap
 from fracbc.linalg.inverse import ConvergenceError
 
 _TOLERANCE = 1e-11
@@ -20,9 +20,9 @@ _MAX_HALVINGS = 30
 
 def newton(
     residual: Callable[[Array], Array],
-    linearise: Callable[[Array], GridMap],
+    linearise: Callable[[Array], LinearMap],
     u: Array,
-    solver: GridMap | None = None,
+    solver: LinearMap | None = None,
 ) -> Array:
     """A root of `residual` near `u`.
 
@@ -35,7 +35,7 @@ def newton(
     scale = abs(u).max()
     fresh = solver is None
     solver = solver or linearise(u)
-    update = solver.apply(r)
+    update = solver(r)
     for _ in range(_MAX_ITERATIONS):
         scale = max(scale, abs(u).max())
         size = abs(update).max()
@@ -46,7 +46,7 @@ def newton(
             trial = u + length * update
             r_trial = residual(trial)
             if np.isfinite(r_trial).all():
-                following = solver.apply(r_trial)
+                following = solver(r_trial)
                 contraction = abs(following).max() / size
                 if contraction <= 1 - length / 4:
                     break
@@ -63,7 +63,7 @@ def newton(
         fresh = contraction > 0.2
         if fresh:
             solver = linearise(u)
-            update = solver.apply(r)
+            update = solver(r)
     raise ConvergenceError(
         f"Newton's method did not converge in {_MAX_ITERATIONS} iterations "
         f"(max |u| = {abs(u).max():.3g}, last update {size:.1e})"

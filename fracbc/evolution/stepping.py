@@ -1,22 +1,24 @@
 """The θ-method."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count, islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc import checks
-from fracbc.checks import Array
-from fracbc.discretisation.grid_map import GridMap
-from fracbc.discretisation.operators import shifted_system
+from fracbc.checks import Array, PerAxis
 from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.jumps import JumpWatch
 from fracbc.evolution.newton import finite_slope, newton
+from fracbc.evolution.options import DEFAULT_TAIL, Conditions, Stencils
 from fracbc.evolution.problem import Problem
+from fracbc.evolution.ringing import RingingWatch
 from fracbc.evolution.schemes import require_stable, step_counts, theta_of
-from fracbc.linalg.inverse import ConvergenceError, factorise, inverse
+from fracbc.evolution.space import LinearMap
+from fracbc.linalg.inverse import ConvergenceError
 from fracbc.linalg.progress import progress_bar
 
 
@@ -31,35 +33,47 @@ class Solution:
     t: Array
     u: Array
 
+    def __repr__(self) -> str:
+        nodes, first, last = "x".join(map(str, self.u.shape[1:])), self.t.min(), self.t.max()
+        when = (
+            f"{len(self.t)} times from {first:g} to {last:g}"
+            if len(self.t) > 1
+            else f"t = {last:g}"
+        )
+        values = f"u from {self.u.min():.4g} to {self.u.max():.4g}"
+        return f"<Solution on {nodes} nodes at {when}: {values}>"
+
 
 def integrate(
     problem: Problem,
     *,
-    size: int | tuple[int, ...],
+    size: PerAxis[int],
     dt: float,
     times: ArrayLike,
-    bc: Any = "dirichlet",
+    bc: Conditions = "dirichlet",
     scheme: str | float = "crank-nicolson",
-    tail: Any = "nontruncated",
-    stencil: Any = "grunwald",
+    tail: PerAxis[str] = DEFAULT_TAIL,
+    stencil: Stencils = "grunwald",
     progress: bool = False,
 ) -> Solution:
     """Solve `problem` from t = 0 by the θ-method and return it at `times`, multiples of `dt`.
 
     Operator, source and reaction all enter as θ · new + (1-θ) · old, so Crank-Nicolson has
     order 2 in time and every other scheme order 1. The linear system is factorised once.
-    `size`, `bc`, `tail` and `stencil` are those of `fractional_operator`.
+    `size`, `bc`, `tail` and `stencil` are those of `fractional_operator`. A result that is
+    probably not what was meant, such as one that rings, raises `ModelWarning`.
     """
-    dt = checks.number("dt", dt, 0, above=True)
-    counts = np.array(step_counts(times, dt))
+    counts = step_counts(times, dt)
     grid = Discretised(problem, size, bc, tail, stencil)
-    method = ThetaMethod(grid, theta_of(scheme), dt)
+    method = ThetaMethod(grid, theta_of(scheme), checks.number("dt", dt))
     u = np.empty((len(counts), *grid.shape))
-    last, wanted = int(counts.max()), set(counts.tolist())
-    with progress_bar(progress, "time steps", last) as tick:
-        for step, state in enumerate(islice(method.states(), last + 1)):
-            if step in wanted:
-                u[counts == step] = state
+    rows = defaultdict(list)
+    for row, step in enumerate(counts):
+        rows[step].append(row)
+    with progress_bar(progress, "time steps", max(counts)) as tick:
+        for step, state in enumerate(islice(method.states(counts), max(counts) + 1)):
+            for row in rows.get(step, ()):
+                u[row] = state
             if step:
                 tick()
     return Solution(grid.x, np.array(times, float, ndmin=1), u)
@@ -69,15 +83,23 @@ class ThetaMethod:
     """Solves for the change of the free nodes in a step, so errors scale with that change."""
 
     def __init__(self, grid: Discretised, theta: float, dt: float) -> None:
-        require_stable(grid.free_operator, theta, dt)
+        require_stable(grid.space, theta, dt)
         self._grid, self._theta, self._dt = grid, theta, dt
-        self._system = shifted_system(grid.free_operator, 1 / dt, theta)
-        self._solver = factorise(self._system) if theta else None
+        self._system = grid.space.system(1 / dt, theta)
+        self._solver = grid.space.solver(1 / dt, theta) if theta else None
 
-    def states(self) -> Iterator[Array]:
-        """The solution after 0, 1, 2, … steps, in one array that each step overwrites."""
-        grid, theta = self._grid, self._theta
+    def states(self, reported: Iterable[int] = ()) -> Iterator[Array]:
+        """The solution after 0, 1, 2, … steps, in one array that each step overwrites.
+
+        It warns of a doubtful set-up, and of what spoils the states at the steps `reported`.
+        """
+        grid, theta, reported = self._grid, self._theta, frozenset(reported)
+        grid.warn_of_set_up()
+        jumps = JumpWatch(grid, reported)
+        ringing = RingingWatch(grid, theta, self._dt, self._solver, reported)
         u, forcing = grid.initial(), grid.forcing(0.0)
+        jumps.see(0, u)
+        ringing.see(0, u, forcing)
         yield u
         for step in count(1):
             t = step * self._dt
@@ -85,7 +107,7 @@ class ThetaMethod:
             u[grid.ends] += theta * (end_values - u[grid.ends])
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
-                    rate = grid.operator.apply(u)[grid.free]
+                    rate = grid.space.product(u)
                     rate += theta * forcing + (1 - theta) * old_forcing
                     u[grid.free] = _finite(self._advance(u[grid.free], rate, t))
             except (ConvergenceError, np.linalg.LinAlgError) as error:
@@ -95,6 +117,8 @@ class ThetaMethod:
                     "here, use a smaller dt"
                 ) from error
             u[grid.ends] = end_values
+            jumps.see(step, u)
+            ringing.see(step, u, forcing)
             yield u
 
     def _advance(self, old: Array, rate: Array, t: float) -> Array:
@@ -106,14 +130,14 @@ class ThetaMethod:
         if self._solver is None:
             return old + self._dt * rate
         if not reacts:
-            return old + self._solver.apply(_finite(rate))
+            return old + self._solver(_finite(rate))
 
         def residual(new: Array) -> Array:
-            return rate + theta * grid.reaction(new, t) - self._system.apply(new - old)
+            return rate + theta * grid.reaction(new, t) - self._system(new - old)
 
-        def linearise(new: Array) -> GridMap:
+        def linearise(new: Array) -> LinearMap:
             slope = finite_slope(grid.reaction_slope(new, t))
-            return inverse(shifted_system(grid.free_operator, 1 / self._dt - theta * slope, theta))
+            return grid.space.solver(1 / self._dt - theta * slope, theta, reused=False)
 
         new = newton(residual, linearise, old, self._solver)
         self._require_resolved(old, new, t)
@@ -124,7 +148,7 @@ class ThetaMethod:
         growth = self._theta * self._grid.reaction_slope(new, t)
         change = new - old
         if growth.max() * self._dt > 1 and abs(change).max() > 1e-8 * abs(old).max():
-            curvature = np.vdot(change, self._system.apply(change) - growth * change)
+            curvature = np.vdot(change, self._system(change) - growth * change)
             if curvature < 0:
                 raise ConvergenceError("the reaction grows faster than one step can follow")
 

@@ -20,6 +20,9 @@ TRUE_EXTENSIONS = [
     ("cubic-reaction", "anti-symmetric"),
 ]
 
+# These runs are sound, so they also check that nothing warns without cause.
+pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
+
 
 def error(problem, size, bc, dt=5e-4, t=0.05, tail="infinite", **options):
     if bc == "exterior":

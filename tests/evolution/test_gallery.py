@@ -16,6 +16,8 @@ from fracbc.evolution.stable_density import stable_density
 WAVES = {"sine", "cosine", "sine-on-ramp", "cubic-reaction"}
 EXACT = [name for name, make in PROBLEMS.items() if make(1.5).exact is not None]
 
+pytestmark = pytest.mark.filterwarnings("ignore::fracbc.ModelWarning")
+
 
 def derivative(f, x, alpha, side, kinks):
     """1/Γ(-α) ∫ (f(x - side·s) - f(x) + side·s f'(x)) s^(-1-α) ds over s > 0."""

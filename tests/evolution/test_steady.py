@@ -6,6 +6,8 @@ from scipy.optimize import fsolve
 
 import fracbc
 
+pytestmark = pytest.mark.filterwarnings("ignore::fracbc.ModelWarning")
+
 
 @pytest.mark.parametrize("bc", BCS[:4])
 @pytest.mark.parametrize("power", [1, 1.5, 3])

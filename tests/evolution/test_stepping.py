@@ -10,6 +10,8 @@ from reference import BCS, TAILS, dense, symbol
 import fracbc
 from fracbc.evolution.discretised import Discretised
 
+pytestmark = pytest.mark.filterwarnings("ignore::fracbc.ModelWarning")
+
 
 def source(x, t):
     return np.sin(3 * x + t)
@@ -72,7 +74,8 @@ def test_the_step_named_as_the_limit_is_accepted_and_stable(alpha, size, bc, bet
         fracbc.integrate(problem, dt=1e3, times=1e3, scheme="explicit-euler", **options)
     limit = float(re.search(r"allowed is (\S+);", str(refusal.value))[1])
     fracbc.integrate(problem, dt=limit, times=limit, scheme="explicit-euler", **options)
-    values = np.linalg.eigvals(Discretised(problem, **options).free_operator.toarray())
+    A = fracbc.fractional_operator(alpha, beta=beta, **options).interior()
+    values = np.linalg.eigvals(A.toarray()) * (size - (bc != "periodic")) ** alpha
     assert abs(1 + limit * values[values.real < 0]).max(initial=0) <= 1 + 1e-6
 
 
@@ -90,7 +93,7 @@ def test_exterior_data_completes_the_whole_line_sum(size, alpha, omega):
 
     problem = fracbc.Problem(alpha, (0, 1), lambda x: data(x, 0), exterior=data, beta=0.6)
     grid = Discretised(problem, size, "dirichlet", "truncated", "grunwald")
-    ours = (grid.operator @ grid.initial())[1:-1] + grid.forcing(0)
+    ours = grid.space.product(grid.initial()) + grid.forcing(0)
     h = 1 / (size - 1)
     exact = (
         symbol("grunwald", alpha, 0.6, omega * h) * np.exp(1j * omega * grid.x[1:-1])

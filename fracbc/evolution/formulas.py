@@ -1,0 +1,112 @@
+"""The functions that the gallery's problems are made of.
+
+A profile is a function of (x, α), and its `_derivative` is the operator's action on it.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import hyp1f1
+
+from fracbc.checks import Array, Coefficient
+from fracbc.evolution.stable_density import stable_density
+
+
+def symbol_factor(alpha: float) -> float:
+    """The symmetric operator has the symbol cos(πα/2) |ξ|^α."""
+    return math.cos(math.pi * alpha / 2)
+
+
+def bump(x: Array, alpha: float) -> Array:
+    return np.square(np.square(np.maximum(x * (2 - x), 0)))
+
+
+def bump_derivative(x: Array, alpha: float, beta: Coefficient = 0.0) -> Array:
+    coefficients = [
+        (-1) ** p * 2 ** (4 - p) * math.comb(4, p) * math.gamma(p + 5) / math.gamma(p + 5 - alpha)
+        for p in range(4, -1, -1)
+    ]
+    left, right = (np.polyval(coefficients, y) * y ** (4 - alpha) for y in (x, 2 - x))
+    return ((1 + beta) * left + (1 - beta) * right) / 2
+
+
+def gaussian(x: Array, alpha: float) -> Array:
+    return np.exp(-(x**2))
+
+
+def gaussian_derivative(x: Array, alpha: float) -> Array:
+    scale = symbol_factor(alpha) * 2**alpha * math.gamma((1 + alpha) / 2) / math.sqrt(math.pi)
+    return scale * hyp1f1((1 + alpha) / 2, 0.5, -(x**2))
+
+
+def sine(x: Array, alpha: float) -> Array:
+    return np.sin(np.pi * x)
+
+
+def sine_derivative(x: Array, alpha: float) -> Array:
+    return symbol_factor(alpha) * np.pi**alpha * np.sin(np.pi * x)
+
+
+def sine_on_ramp(x: Array, alpha: float) -> Array:
+    return np.sin(np.pi * x) + 1 + x
+
+
+def cosine(x: Array, alpha: float) -> Array:
+    return np.cos(np.pi * x)
+
+
+def cosine_derivative(x: Array, alpha: float) -> Array:
+    return sine_derivative(x + 0.5, alpha)
+
+
+def dome(x: Array, alpha: float) -> Array:
+    return np.maximum(1 - x**2, 0) ** (alpha / 2)
+
+
+def dome_derivative(x: Array, alpha: float) -> Array:
+    return np.full_like(x, symbol_factor(alpha) * math.gamma(alpha + 1))
+
+
+def rising_diffusivity(x: Array) -> Array:
+    return 0.1 + 0.9 * (x / 2) ** 2
+
+
+def turning_skew(x: Array) -> Array:
+    return 0.8 * (x - 1)
+
+
+def varying_bump_derivative(x: Array, alpha: float) -> Array:
+    return rising_diffusivity(x) * bump_derivative(x, alpha, turning_skew(x))
+
+
+def spreading_density(alpha: float, x: Array, t: float) -> Array:
+    width = (0.5 - symbol_factor(alpha) * t) ** (1 / alpha)
+    return stable_density(alpha)(x / width) / width
+
+
+def pulse(x: Array) -> Array:
+    return np.exp(-4 * (x - 3) ** 2)
+
+
+def layer(x: Array) -> Array:
+    return 1 - 0.9 * np.exp(-((x - 6) ** 2))
+
+
+def front(x: Array) -> Array:
+    return (1 - np.tanh(x - 5)) / 2
+
+
+def ramp(x: Array, t: float = 0.0) -> Array:
+    return 1 + x
+
+
+def cubic(u: Array, *point: Coefficient) -> Array:
+    return u - u**3
+
+
+def logistic(u: Array, x: Array, t: float) -> Array:
+    return u * (1 - u)
+
+
+def absorbing(u: Array, x: Array, t: float) -> Array:
+    return -10 * (1 + x) * u**2

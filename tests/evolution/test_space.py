@@ -1,0 +1,70 @@
+"""A family of operators that shares no code with fracbc's own runs in the same steppers."""
+
+from itertools import islice
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.linalg import expm
+
+import fracbc
+from fracbc.evolution import discretised
+from fracbc.evolution.steady import solve_steady
+from fracbc.evolution.stepping import ThetaMethod
+
+
+class GradedLaplacian:
+    """Second differences on uneven nodes, whose free ones are a mask, as on a shape."""
+
+    def __init__(self, problem, size, *options):
+        x = np.linspace(0, 1, size) ** 1.5
+        self.coordinates, self.free = (x,), ((x > 0) & (x < 1),)
+        slopes = np.diff(np.eye(size), axis=0) / np.diff(x)[:, None]
+        self.rows = 2 * np.diff(slopes, axis=0) / (x[2:] - x[:-2])[:, None]
+
+    def matrix(self, shift, scale):
+        return shift * np.eye(len(self.rows)) - scale * self.rows[:, 1:-1]
+
+    def product(self, u):
+        return self.rows @ u
+
+    def forcing(self, t):
+        return 0.0
+
+    def system(self, shift, scale):
+        return self.matrix(shift, scale).dot
+
+    def solver(self, shift, scale, *, reused=True):
+        return np.linalg.inv(self.matrix(shift, scale)).dot
+
+    def doubts(self):
+        return []
+
+    def jumps(self):
+        return np.zeros(len(self.rows) + 2, bool)
+
+
+@pytest.fixture
+def graded(monkeypatch):
+    monkeypatch.setattr(discretised, "UniformSpace", GradedLaplacian)
+    return lambda problem: discretised.Discretised(problem, 21, "dirichlet", "infinite", "centered")
+
+
+def test_steps_follow_the_exponential(graded):
+    grid = graded(
+        fracbc.Problem(2, (0, 1), lambda x: np.sin(np.pi * x), reaction=lambda u, x, t: -u)
+    )
+    *_, u = islice(ThetaMethod(grid, 0.5, 1e-3).states([50]), 51)
+    expected = expm(-0.05 * grid.space.matrix(1, 1)) @ grid.initial()[1:-1]
+    assert_allclose(u[1:-1], expected, atol=1e-5)
+
+
+def test_the_steady_state_is_the_parabola(graded):
+    grid = graded(fracbc.Problem(2, (0, 1), source=-2.0, boundary=[0, 1]))
+    assert_allclose(solve_steady(grid), grid.x**2, atol=1e-12)
+
+
+def test_ringing_is_seen(graded):
+    states = ThetaMethod(graded(fracbc.Problem(2, (0, 1), 1.0)), 0.5, 0.01).states([3])
+    with pytest.warns(fracbc.ModelWarning, match="rings"):
+        list(islice(states, 4))
