@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from fracbc.evolution.problem import evaluate
 from fracbc.evolution.schemes import require_stable, step_counts, theta_of
 from fracbc.linalg.preconditioners import preconditioner
 from fracbc.study.case import Case, Parameters, spell
@@ -55,7 +54,7 @@ class Rehearsal:
             )
         if "dt" in p and theta_of(p["scheme"]) < 0.5:
             for grid in reversed(accuracy.grids(p)):
-                require_stable(grid.free_operator, theta_of(p["scheme"]), p["dt"])
+                require_stable(grid.space, theta_of(p["scheme"]), p["dt"])
         return cost
 
 
@@ -72,14 +71,10 @@ def _try_problem(p: Parameters) -> None:
     grid = accuracy.grids(p)[0]
     if len(grid.shape) != np.size(p["size"]):
         raise ValueError(f"the problem has {len(grid.shape)} axes; give size as {{x: …, y: …}}")
-    grid.operator.apply(grid.initial())
-    grid.forcing(0.0)
-    if grid.problem.reaction is not None:
-        grid.reaction(grid.initial()[grid.free], 0.0)
-    if (exact := grid.problem.exact) is not None:
-        u = evaluate("exact", exact, grid.points, 0.0)
-        if p["scheme"] == "steady" and (u != evaluate("exact", exact, grid.points, 1.0)).any():
-            raise ValueError("scheme 'steady' needs a problem whose solution is constant in time")
+    grid.try_data()
+    steady = p["scheme"] == "steady" and grid.problem.exact is not None
+    if steady and (grid.exact(0.0) != grid.exact(1.0)).any():
+        raise ValueError("scheme 'steady' needs a problem whose solution is constant in time")
 
 
 def _explain(error: Exception) -> str:

@@ -12,7 +12,7 @@ from fracbc import checks
 from fracbc.checks import Array
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.gallery import PROBLEMS
-from fracbc.evolution.problem import Problem, evaluate
+from fracbc.evolution.problem import Problem
 from fracbc.evolution.schemes import step_counts, theta_of
 from fracbc.evolution.steady import solve_steady
 from fracbc.evolution.stepping import ThetaMethod
@@ -44,7 +44,7 @@ def grids(p: Parameters) -> list[Discretised]:
     grid = Discretised(problem, p["size"], bc, p["tail"], p["stencil"])
     if problem.exact is not None:
         return [grid]
-    finer = tuple(2 * axis.size - (not axis.bc.periodic) for axis in grid.operator.axes)
+    finer = grid.space.finer_size()
     return [grid, Discretised(problem, finer, bc, p["tail"], p["stencil"])]
 
 
@@ -73,7 +73,7 @@ def measure(p: Parameters) -> Outcome:
     measurements: dict[str, Any] = {"t": times}
     measurements |= {f"{name}_{noun}": values for name, values in norms(grid, gaps).items()}
     measurements["converged"] = np.isfinite(measurements[f"max_{noun}"])
-    measurements["spacing"] = np.prod(grid.spacings) ** (1 / len(grid.shape))
+    measurements["spacing"] = grid.space.mean_spacing()
     if not finer:
         measurements["true_extension"] = is_true_extension(grid, times[-1])
     fields = dict(zip("xyz", grid.coordinates, strict=False)) | {"u": u, noun: gaps}
@@ -86,14 +86,15 @@ def _states(grid: Discretised, p: Parameters) -> Iterator[Array]:
     if p["scheme"] == "steady":
         yield solve_steady(grid)
     else:
-        yield from ThetaMethod(grid, theta_of(p["scheme"]), p["dt"]).states()
+        yield from ThetaMethod(grid, theta_of(p["scheme"]), p["dt"]).states(
+            step_counts(p["times"], p["dt"])
+        )
 
 
 def _reference(grid: Discretised, fine: Array | None, t: float) -> Array:
     if fine is not None:
         return fine[(slice(None, None, 2),) * fine.ndim]
-    assert grid.problem.exact is not None
-    return evaluate("exact", grid.problem.exact, grid.points, t)
+    return grid.exact(t)
 
 
 class _Timed(Iterator[Array]):
