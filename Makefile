@@ -1,11 +1,12 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.13
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: reproduce setup test lint test-cluster bench schema pins
+.PHONY: reproduce setup test lint test-cluster test-versions bench schema pins
 
 reproduce: $(READY)
-	$(BIN)/snakemake --cores 8
+	$(BIN)/fracbc run --cores 8
 
 setup: $(READY)
 
@@ -30,6 +31,9 @@ lint: $(READY)
 
 test-cluster: $(READY)
 	tests/cluster/with-slurm.sh $(BIN)/pytest -m cluster
+
+test-versions: $(READY)
+	tests/versions.sh $(abspath $(BIN)/uv) $(PYTHON) $(NEWEST_PYTHON)
 
 bench: $(READY)
 	$(BIN)/python -m compileall -q fracbc

@@ -7,3 +7,5 @@ rule all:
     default_target: True
     input:
         PLAN.report.targets,
+    message:
+        "all"

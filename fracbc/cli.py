@@ -1,68 +1,92 @@
 """The `fracbc` command."""
 
 import argparse
-import json
-import subprocess
 import sys
 from pathlib import Path
 
 from fracbc import __version__
-from fracbc.pipeline import BUNDLE, DEFAULT_CONFIG
-from fracbc.study.config.loading import load_config
-from fracbc.study.config.reading import ConfigError
+from fracbc.pipeline import BUNDLE, locks
+from fracbc.study.archive import superseded
 
 _TARGETS = ("all", "paper")
+_CORES = ("--cores", "-c", "--jobs", "-j", "--profile")
+#: These options are about Snakemake's own output.
+_ABOUT_OUTPUT = ("--verbose", "--quiet", "-q", "--printshellcmds", "-p", "--debug-dag", "--logger")
 
 
 def main() -> int:
+    parser = _parser()
+    arguments, rest = parser.parse_known_args()
+    if arguments.command == "run":
+        return run(arguments, rest)
+    parser.parse_args()
+    try:
+        if arguments.command == "init":
+            init(arguments.folder)
+        else:
+            clean(arguments.folder, arguments.delete)
+    except (ValueError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("fracbc", description="Studies of space-fractional diffusion.")
     parser.add_argument("--version", action="version", version=f"fracbc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     runner = commands.add_parser(
         "run",
         help="run the studies of a config",
-        usage="fracbc run [CONFIG] [Snakemake's options]",
-        description="Run the studies in CONFIG, or without one the paper's. Everything else goes "
-        "to Snakemake: --cores 8, --dry-run, --profile profiles/slurm, or the target `paper`.",
+        usage="fracbc run [CONFIG] [--verbose] [Snakemake's options]",
+        description="Run the studies in CONFIG, or without one the paper's. --verbose shows "
+        "Snakemake's own output. Everything else goes to Snakemake: --cores 8, --dry-run, "
+        "--profile profiles/slurm, or the target `paper`.",
         allow_abbrev=False,
     )
     for flags in (["--configfile", "--configfiles"], ["--directory", "-d"]):
         runner.add_argument(*flags, type=Path, help=argparse.SUPPRESS)
-    runner.add_argument("--config", "-C", nargs="+", default=[], help=argparse.SUPPRESS)
+    runner.add_argument(
+        "--config", "-C", nargs="+", action="extend", default=[], help=argparse.SUPPRESS
+    )
     starter = commands.add_parser("init", help="write a starter config and the cluster profiles")
     starter.add_argument("folder", nargs="?", type=Path, default=Path())
-    arguments, rest = parser.parse_known_args()
-    try:
-        if arguments.command == "run":
-            return run(arguments, rest)
-        parser.parse_args()
-        init(arguments.folder)
-    except (ConfigError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    cleaner = commands.add_parser("clean", help="list the files of cases that newer ones supersede")
+    cleaner.add_argument("folder", nargs="?", type=Path, default="results", help="the results")
+    cleaner.add_argument("--delete", action="store_true", help="remove them")
+    return parser
 
 
 def run(arguments: argparse.Namespace, options: list[str]) -> int:
-    path = arguments.configfile or _take_config(options) or DEFAULT_CONFIG
-    overrides = dict(entry.partition("=")[::2] for entry in arguments.config)
-    directory = arguments.directory or Path()
-    results = (directory / load_config(path, overrides.get("results")).results).absolute()
-    if not any(
-        option.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for option in options
-    ):
+    from snakemake import cli
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    from fracbc.pipeline import terminal
+
+    # --config takes every word after it, so CONFIG or a target may be among them.
+    options = [*(entry for entry in arguments.config if "=" not in entry), *options]
+    settings = [entry for entry in arguments.config if "=" in entry]
+    if path := arguments.configfile or _take_config(options):
+        if any(entry.startswith("file=") for entry in settings):
+            print("error: give one config file, as CONFIG or as file=", file=sys.stderr)
+            return 2
+        # As `file=`, the config is read by fracbc alone; Snakemake's reader knows only UTF-8.
+        settings.append(f"file='{path.absolute() if arguments.directory else path}'")
+    if not any(option.startswith(_CORES) for option in options):
         options += ["--cores", "all"]
-    # As `file=`, the config is read by fracbc alone; Snakemake's own reader knows only UTF-8.
-    settings = [*arguments.config, f"file={json.dumps(str(path.absolute()), ensure_ascii=False)}"]
-    command = [sys.executable, "-m", "snakemake", "--config", *settings]
-    command += ["--directory", str(directory), "--snakefile", str(BUNDLE / "Snakefile"), *options]
-    status = subprocess.call(command)
-    if status == 0 and results.is_dir():
-        page = results / "index.html"
-        print(f"The results are in {results}" + f"; open {page}" * page.exists())
-    return status
+    if not any(option.partition("=")[0] in _ABOUT_OUTPUT for option in options):
+        LoggerPluginRegistry().register_plugin("fracbc", terminal)
+        options += ["--logger", "fracbc"]
+    directory = arguments.directory or Path()
+    if locks.clear_dead_locks(directory):
+        print("Cleared the lock of a run that was killed.", file=sys.stderr)
+    sys.argv = ["snakemake", *(["--config", *settings] if settings else [])]
+    sys.argv += ["--directory", str(directory), "--snakefile", str(BUNDLE / "Snakefile")]
+    sys.argv += [option for option in options if option != "--verbose"]
+    try:
+        return cli.main()
+    except KeyboardInterrupt:
+        return 130
 
 
 def _take_config(options: list[str]) -> Path | None:
@@ -73,6 +97,18 @@ def _take_config(options: list[str]) -> Path | None:
         if first or (option.lower().endswith((".yaml", ".yml", ".json")) and not is_value):
             return Path(options.pop(index))
     return None
+
+
+def clean(folder: Path, delete: bool) -> None:
+    files = superseded(folder)
+    megabytes = sum(file.stat().st_size for file in files) / 1e6
+    for file in files:
+        print(file)
+        if delete:
+            file.unlink(missing_ok=True)
+    count = f"{len(files):,} superseded file{'s' * (len(files) != 1)}, {megabytes:,.1f} MB"
+    listed = f"{count}. To remove them, add --delete." if files else "No file is superseded."
+    print(f"Removed {count}." if delete and files else listed, file=sys.stderr)
 
 
 def init(folder: Path) -> None:

@@ -16,14 +16,30 @@ def one_study(settings):
     return f"studies:\n  s: {{{settings}}}\n"
 
 
+def pending(config):
+    """The orders of the cases that a run would compute."""
+    return [order for order in config.orders.values() if not order.file.exists()]
+
+
 def computed(config):
-    for case in {c.name: c for study in config.studies.values() for c in study.cases}.values():
-        run_case(case, config.file(case), config.path.parent)
+    for order in pending(config):
+        run_case(order)
     return config
 
 
 def rendered(config):
-    plan = Plan(computed(config))
-    for product in [*plan.studies, *plan.paper, plan.report]:
-        render(product.name, config)
+    for name in Plan(computed(config)).products:
+        render(name, config)
     return config.results
+
+
+def write_files(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, "utf-8")
+
+
+def edit(path, old, new):
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")

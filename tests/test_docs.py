@@ -10,7 +10,7 @@ from studies import computed
 
 import fracbc
 from fracbc.study.config.loading import load_config
-from fracbc.study.config.parameters import KINDS
+from fracbc.study.kinds import KINDS
 
 PAGES = [*ROOT.glob("README.md"), *ROOT.glob("*/README.md"), *sorted(ROOT.glob("docs/*.md"))]
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
@@ -46,7 +46,10 @@ def test_code_blocks_run(page, tmp_path):
             assert language == "sh"
             for line in code.splitlines():
                 run_command(shlex.split(line, comments=True), tmp_path)
-    run([sys.executable, "-W", "error::RuntimeWarning", "-c", script], tmp_path)
+    run(
+        [sys.executable, "-W", "error::RuntimeWarning", "-W", "error::UserWarning", "-c", script],
+        tmp_path,
+    )
 
 
 @each_page
@@ -63,4 +66,6 @@ def test_every_public_name_and_config_key_is_documented():
     library = (ROOT / "docs" / "library.md").read_text("utf-8")
     reference = (ROOT / "config" / "README.md").read_text("utf-8")
     assert [name for name in fracbc.__all__ if name not in library] == []
-    assert [key for keys in KINDS.values() for key in keys if f"| `{key}`" not in reference] == []
+    assert [
+        key for kind in KINDS.values() for key in kind.keys if f"| `{key}`" not in reference
+    ] == []

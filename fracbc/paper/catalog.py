@@ -97,6 +97,8 @@ _FIGURES = [
 
 
 def matches(case: Case, selection: dict[str, Any]) -> bool:
+    if selection.get("kind", case.kind) != case.kind:
+        return False
     values = {"kind": case.kind, **SETTINGS, **case.parameters}
     wanted = SETTINGS | selection
     return isinstance(values["size"], int) and all(values.get(k) == v for k, v in wanted.items())

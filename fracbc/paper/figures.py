@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from fracbc.paper.catalog import PaperFigure
 from fracbc.presentation import style
-from fracbc.presentation.figures.facets import curve, label
-from fracbc.presentation.figures.matrix import folding
-from fracbc.presentation.frames import largest, latest
+from fracbc.presentation.facets import curve, label
+from fracbc.presentation.kinds.matrix import folding
+from fracbc.presentation.rows import largest, latest
 
 
 def draw(figure: PaperFigure, frame: pd.DataFrame) -> Figure:

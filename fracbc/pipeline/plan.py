@@ -5,24 +5,30 @@ every other job writes a stamp named by the digest of its cases and of the prese
 """
 
 import math
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 from fracbc.paper import catalog as paper
-from fracbc.pipeline import DEFAULT_CONFIG
-from fracbc.presentation import catalog
+from fracbc.presentation.kinds import plots
+from fracbc.presentation.view import FIGURE_FORMATS, TABLE_FORMATS
 from fracbc.study.case import Case, digest
-from fracbc.study.config.grid import known_keys
-from fracbc.study.config.loading import Config, identifier, load_config
-from fracbc.study.config.reading import ConfigError, read_text
-from fracbc.study.fingerprint import PACKAGE, files_fingerprint
+from fracbc.study.config.loading import Config
+from fracbc.study.config.study import identifier
+from fracbc.study.kind import Forecast
+from fracbc.study.provenance.code import PACKAGE
 
 #: On a cluster, cases expected to be shorter than this share a submission.
 _SMALL_SECONDS, _SMALL_MEGABYTES = 20, 1000
 _SOURCE_SUFFIXES = (".py", ".csv", ".html", ".css", ".js")
+
+
+class Wildcards(Protocol):
+    case: str
 
 
 @dataclass(frozen=True)
@@ -42,69 +48,64 @@ class Product:
         return [*self.inputs, *self.files, self.stamp]
 
 
+@cache
+def presentation_digest() -> str:
+    folders = (PACKAGE / name for name in ("study", "presentation", "paper", "pipeline"))
+    sources = (p for folder in folders for p in folder.rglob("*.*") if p.suffix in _SOURCE_SUFFIXES)
+    return digest(*sorted(digest(path.read_bytes().replace(b"\r\n", b"\n")) for path in sources))
+
+
 class Plan:
     def __init__(self, config: Config) -> None:
         self.config = config
-        self._cases = {c.name: c for study in config.studies.values() for c in study.cases}
-        folders = (PACKAGE / name for name in ("presentation", "paper", "pipeline"))
-        sources = [p for f in folders for p in f.rglob("*.*") if p.suffix in _SOURCE_SUFFIXES]
-        self._code = files_fingerprint([*sources, PACKAGE / "study" / "orders.py"])
+        self.code = presentation_digest()
         self.studies = [self._study(name) for name in config.studies]
         self.paper = self._paper() if config.paper else []
         parts = [*self.studies, *self.paper]
         self.report = self._product(
             "report",
             "Report",
-            read_text(config.path),
+            "One page with every table and figure.",
             [],
             {config.results / "index.html": "One page with everything"},
             after=[target for part in parts for target in part.targets],
+            settings=config.text,
         )
+        self.products = {product.name: product for product in (*parts, self.report)}
 
-    @classmethod
-    def from_snakemake(cls, configfiles: list[Path], overrides: dict[str, Any]) -> "Plan":
-        """Read the config afresh: Snakemake's own reading drops duplicate keys and merges files."""
-        try:
-            overrides = known_keys(overrides, ["file", "results"])
-        except ConfigError as error:
-            raise ConfigError(f"--config: {error}") from None
-        files = [
-            *map(Path, configfiles),
-            *([Path(overrides["file"])] if "file" in overrides else []),
-        ]
-        if len(files) > 1:
-            raise ConfigError(f"give one config file, got {', '.join(map(str, files))}")
-        results = str(overrides["results"]) if "results" in overrides else None
-        return cls(load_config(files[0] if files else DEFAULT_CONFIG, results))
+    def path(self, *parts: str) -> str:
+        return str(self.config.results.joinpath(*parts))
 
-    def case_json(self, wildcards: Any) -> str:
-        return self._cases[wildcards.case].to_json()
+    def threads(self, wildcards: Wildcards) -> int:
+        return self._forecast(wildcards).threads
 
-    def threads(self, wildcards: Any) -> int:
-        return self.config.costs[wildcards.case].threads
-
-    def priority(self, wildcards: Any) -> int:
+    def priority(self, wildcards: Wildcards) -> int:
         """Long cases go first, so that none is left running alone at the end."""
-        return math.ceil(min(self.config.costs[wildcards.case].seconds, 1e6))
+        return math.ceil(min(self._forecast(wildcards).seconds, 1e6))
 
-    def group(self, wildcards: Any) -> str | None:
-        cost = self.config.costs[wildcards.case]
+    def group(self, wildcards: Wildcards) -> str | None:
+        cost = self._forecast(wildcards)
         small = cost.seconds < _SMALL_SECONDS and cost.megabytes < _SMALL_MEGABYTES
         return "small" if small else None
 
-    def mem_mb(self, wildcards: Any, attempt: int) -> int:
-        return math.ceil((300 + self.config.costs[wildcards.case].megabytes) * 2 ** (attempt - 1))
+    def mem_mb(self, wildcards: Wildcards, attempt: int) -> int:
+        return math.ceil((300 + self._forecast(wildcards).megabytes) * 2 ** (attempt - 1))
 
-    def runtime(self, wildcards: Any, attempt: int) -> int:
+    def runtime(self, wildcards: Wildcards, attempt: int) -> int:
         """Minutes, with room for a core three times slower than the estimate's."""
-        return math.ceil(self.config.costs[wildcards.case].seconds / 20) * 2 ** (attempt - 1)
+        return math.ceil(self._forecast(wildcards).seconds / 20) * 2 ** (attempt - 1)
+
+    def _forecast(self, wildcards: Wildcards) -> Forecast:
+        return self.config.forecasts[wildcards.case]
 
     def _study(self, name: str) -> Product:
         study, folder = self.config.studies[name], self.config.results / name
-        figures = catalog.figure_names(study, self.config.path.parent)
-        files = _files(folder, {"table": "Table"}, {f: catalog.CAPTIONS[f] for f in figures})
-        caption = catalog.description(study)
-        return self._product(f"study_{identifier(name)}", name, caption, study.cases, files)
+        figures = {plot.name: plot.caption for plot in plots(self.config, study)}
+        files = _files(folder, {"table": "Table"}, figures)
+        # Naming a key, even at its default, can silence a warning.
+        keys = " ".join(sorted(study.given))
+        rule = f"study_{identifier(name)}"
+        return self._product(rule, name, study.caption, study.cases, files, settings=keys)
 
     def _paper(self) -> list[Product]:
         config, folder = self.config, self.config.results / "paper"
@@ -130,9 +131,10 @@ class Plan:
         cases: Iterable[Case],
         files: dict[Path, str],
         after: Iterable[str] = (),
+        settings: str = "",
     ) -> Product:
         inputs = list(dict.fromkeys([*(str(self.config.file(case)) for case in cases), *after]))
-        version = digest(self._code, caption, *(Path(path).name for path in inputs))[:16]
+        version = digest(self.code, caption, settings, *map(os.path.basename, inputs))[:16]
         stamp = self.config.results / ".stamps" / f"{name}.{version}"
         outputs = {str(path): title for path, title in files.items()}
         return Product(name, category, _plain_rst(caption), inputs, outputs, str(stamp))
@@ -141,7 +143,7 @@ class Plan:
 def _files(folder: Path, tables: dict[str, str], figures: dict[str, str]) -> dict[Path, str]:
     return {
         folder / f"{name}.{suffix}": title
-        for titles, suffixes in ((tables, catalog.TABLE_FORMATS), (figures, catalog.FIGURE_FORMATS))
+        for titles, suffixes in ((tables, TABLE_FORMATS), (figures, FIGURE_FORMATS))
         for name, title in titles.items()
         for suffix in suffixes
     }

@@ -1,7 +1,10 @@
-"""Make one product of the plan:  python -m fracbc.pipeline.render NAME CONFIG RESULTS STAMP"""
+"""Make one product of the plan:  python -m fracbc.pipeline.render NAME PLAN"""
 
+import os
+import pickle
 import sys
-from importlib import import_module
+import traceback
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,23 +14,28 @@ from fracbc.paper import figures as paper_figures
 from fracbc.paper import sections
 from fracbc.paper.comparison import comparison
 from fracbc.paper.tables import paper_tables
-from fracbc.presentation.catalog import description, figure_names
+from fracbc.pipeline.closing import notice_lines
+from fracbc.pipeline.plan import Plan, presentation_digest
 from fracbc.presentation.frames import cases_frame, study_frame
+from fracbc.presentation.kinds import VIEWS, plots
 from fracbc.presentation.report import report
 from fracbc.presentation.style import save_figure
 from fracbc.presentation.table import study_table
 from fracbc.presentation.table_formats import csv, save_table
 from fracbc.study.atomic import write_atomically
-from fracbc.study.config.loading import Config, Study, identifier, load_config
-from fracbc.study.config.reading import ConfigError
+from fracbc.study.config.loading import Config
+from fracbc.study.config.study import Study, identifier
+from fracbc.study.provenance.reads import ChangedError
+from fracbc.study.user_code import explain
 
 
-def render(name: str, config: Config) -> None:
+def render(name: str, config: Config) -> list[str]:
+    """Returns the lines that its stamp keeps for the end of a run."""
     studies = {f"study_{identifier(study.name)}": study for study in config.studies.values()}
+    if name == "report":
+        return _report(config)
     if name in studies:
         _study(config, studies[name])
-    elif name == "report":
-        _report(config)
     elif name == "paper_tables":
         _paper_tables(config)
     else:
@@ -36,14 +44,14 @@ def render(name: str, config: Config) -> None:
                 frame = cases_frame(config, paper.paper_cases(config, figure.selection))
                 drawn = paper_figures.draw(figure, frame)
                 save_figure(drawn, config.results / "paper" / figure.name)
+    return []
 
 
 def _study(config: Config, study: Study) -> None:
     frame, folder = study_frame(config, study), config.results / study.name
-    save_table(study_table(frame, description(study)), folder / "table")
-    figures = import_module(f"fracbc.presentation.figures.{study.kind}")
-    for name in figure_names(study, config.path.parent):
-        save_figure(getattr(figures, name)(frame), folder / name)
+    save_table(study_table(frame, VIEWS[study.kind], study.caption), folder / "table")
+    for plot in plots(config, study):
+        save_figure(plot.draw(frame), folder / plot.name)
 
 
 def _paper_tables(config: Config) -> None:
@@ -53,25 +61,35 @@ def _paper_tables(config: Config) -> None:
     write_atomically(config.results / "paper" / "comparison.csv", csv(comparison(frame)))
 
 
-def _report(config: Config) -> None:
+def _report(config: Config) -> list[str]:
     frames = {name: study_frame(config, study) for name, study in config.studies.items()}
     findings, outputs = [], []
     if config.paper:
         frame = pd.concat([frames[name] for name in config.paper], ignore_index=True)
         findings, outputs = sections.findings(frame), sections.outputs(config, frame)
     write_atomically(config.results / "index.html", report(config, frames, findings, outputs))
+    return notice_lines((config.studies[n], s) for n, f in frames.items() for s in f["stored"])
 
 
-def _stamp(path: Path) -> None:
-    for older in path.parent.glob(f"{path.stem}.*"):
-        older.unlink()
-    write_atomically(path, "")
+def main(arguments: Sequence[str]) -> int:
+    name, plan_file = arguments
+    try:
+        plan: Plan = pickle.loads(Path(plan_file).read_bytes())
+        if presentation_digest() != plan.code:
+            raise ChangedError("fracbc's own code")
+        stamp = Path(plan.products[name].stamp)
+        # These go first: what they vouch for is about to be overwritten.
+        for older in stamp.parent.glob(f"{stamp.stem}.*"):
+            older.unlink(missing_ok=True)
+        write_atomically(stamp, "\n".join(render(name, plan.config)))
+    except Exception as error:
+        if not isinstance(error, OSError):
+            traceback.print_exc()
+        print(f"error: {explain(error)}", file=sys.stderr, flush=True)
+        return 1
+    return 0
 
 
 if __name__ == "__main__":
-    name, config_file, results, stamp = sys.argv[1:]
-    try:
-        render(name, load_config(Path(config_file), results))
-        _stamp(Path(stamp))
-    except (OSError, ConfigError) as error:
-        sys.exit(f"error: {error}")
+    # Tearing the interpreter down, with every figure in it, would take half a second.
+    os._exit(main(sys.argv[1:]))

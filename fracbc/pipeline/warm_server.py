@@ -1,11 +1,12 @@
-"""Import the numerical code once a run, and fork for each case.
+"""Import the code once a run, and fork for each job.
 
-Importing SciPy takes longer than most cases do. Each case still gets a process of its own.
+Importing SciPy takes longer than most cases do. Each job still gets a process of its own.
 multiprocessing's fork server would not do: it serves only its own descendants.
 """
 
 import atexit
-import json
+import gc
+import marshal
 import os
 import select
 import signal
@@ -15,13 +16,17 @@ import sys
 import tempfile
 import threading
 import traceback
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib import import_module
-from pkgutil import iter_modules
+from functools import cache
+
+from numpy.random import seed
 
 from fracbc.pipeline.warm_client import ADDRESS
-from fracbc.study import job, kinds
+from fracbc.study import job
+from fracbc.study.provenance.code import text_digest
 
+Main = Callable[[Sequence[str]], int]
 _THREAD_VARIABLES = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")]
 
 
@@ -48,16 +53,35 @@ def start() -> None:
 
 def _serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    for module in iter_modules(kinds.__path__, f"{kinds.__name__}."):
-        import_module(module.name)
+    # From here on, an edit to fracbc reaches no job, so it must not reach their check either.
+    text_digest()
+    # The collector would touch every object, and each child would copy the pages.
+    gc.freeze()
     # Standard input closes when Snakemake ends, even if it is killed.
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as client:
+            letter, streams, *_ = socket.recv_fds(client, 1, 3)
+            main = _renderer() if letter == b"r" else job.main
             if os.fork() == 0:
                 listener.close()
-                _work(client)
+                _work(main, client, streams)
+            for stream in streams:
+                os.close(stream)
         _reap(os.WNOHANG)
     _reap(0)
+
+
+@cache
+def _renderer() -> Main:
+    """Imported late, as the plotting packages make every fork after them slower."""
+    import matplotlib.backends.backend_agg
+    import matplotlib.backends.backend_pdf  # noqa: F401
+
+    from fracbc.pipeline import plan, render
+
+    plan.presentation_digest()
+    gc.freeze()
+    return render.main
 
 
 def _reap(options: int) -> None:
@@ -66,7 +90,17 @@ def _reap(options: int) -> None:
             pass
 
 
-def _work(client: socket.socket) -> None:
+def _start_afresh(directory: str, environment: dict[str, str]) -> None:
+    """Give the child what a new process would have had."""
+    os.chdir(directory)
+    os.environ.clear()
+    os.environ.update(environment)
+    tempfile.tempdir = None
+    # Python seeds its own generator anew after a fork, but NumPy does not.
+    seed()  # noqa: NPY002
+
+
+def _work(main: Main, client: socket.socket, streams: list[int]) -> None:
     """In the child: run one job on the client's output streams, and send back its status."""
 
     def end_with_client() -> None:
@@ -75,11 +109,12 @@ def _work(client: socket.socket) -> None:
 
     status = 1
     try:
-        for number, stream in enumerate(socket.recv_fds(client, 1, 2)[1], start=1):
+        for number, stream in enumerate(streams):
             os.dup2(stream, number)
-        arguments = json.loads(client.makefile().readline())
+        arguments, directory, environment = marshal.load(client.makefile("rb"))
+        _start_afresh(directory, environment)
         threading.Thread(target=end_with_client).start()
-        status = job.main(arguments)
+        status = main(arguments)
     except BaseException:
         traceback.print_exc()
     finally:

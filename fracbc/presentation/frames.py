@@ -1,90 +1,80 @@
-"""Stored cases as DataFrames."""
+"""Stored cases as DataFrames. After the parameters, the column `stored` leads to the fields."""
 
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from fracbc.study.case import Case
-from fracbc.study.config.loading import Config, Study
-from fracbc.study.config.parameters import KINDS
-from fracbc.study.orders import add_orders
+from fracbc.presentation.kinds import VIEWS
+from fracbc.presentation.notices import warnings_of
+from fracbc.study.archive import newest_cases
+from fracbc.study.case import OWN, Case
+from fracbc.study.config.loading import Config
+from fracbc.study.config.study import Study
+from fracbc.study.kind import Row
+from fracbc.study.kinds import KINDS
+from fracbc.study.provenance.naming import later_reads
+from fracbc.study.provenance.reads import require_unchanged
 from fracbc.study.storage import StoredCase, read_case
 
-PARAMETERS = list(dict.fromkeys(key for keys in KINDS.values() for key in keys))
-#: Columns that stay out of the tables: run times differ from run to run.
-HIDDEN = ["kind", "seconds", "stored", "spacing"]
-_DERIVED = ["order", "l2_order", "time_order", "limited_by", "modelling_error"]
+_BOOKKEEPING = ("kind", "seconds", "stored", "file", "warning", "origin")
 
 
 def stored_frame(folder: str | PathLike[str]) -> pd.DataFrame:
-    cases = Path(folder, "cases") if Path(folder, "cases").is_dir() else Path(folder)
-    # A job that was killed can leave an older file of its case behind.
-    paths = sorted(cases.glob("*.h5"), key=lambda path: path.stat().st_mtime)
-    if not paths:
-        raise ValueError(f"folder must hold the results of a run, but {cases} has no stored case")
-    newest = {stored.case.name: stored for stored in map(read_case, paths)}
-    rows = _rows(newest[name] for name in sorted(newest))
-    frame = _frame(rows, ["kind", *PARAMETERS]).infer_objects()
-    frame["file"] = [str(stored.path) for stored in frame.pop("stored")]
+    frame = _frame(*_rows(newest_cases(Path(folder)))).infer_objects()
+    cases = frame.pop("stored")
+    frame.insert(0, "kind", [stored.case.kind for stored in cases])
+    frame["file"] = [str(stored.path) for stored in cases]
+    frame["warning"] = ["\n".join(stored.warnings) for stored in cases]
+    frame["origin"] = [stored.provenance.origin for stored in cases]
     return frame
 
 
 def study_frame(config: Config, study: Study) -> pd.DataFrame:
-    """A study's rows, in the order of its config. The column `stored` leads to the fields."""
-    rows = _rows(read_case(config.file(case)) for case in study.cases)
-    if study.kind == "accuracy":
-        add_orders(rows, KINDS["accuracy"])
-    return _frame(rows, list(KINDS[study.kind]))
+    """A study's rows, in the order of its config."""
+    rows, parameters = _rows(_current(config, study.cases))
+    KINDS[study.kind].compare(rows, parameters)
+    frame = _frame(rows, parameters, VIEWS[study.kind].last)
+    warnings = ["\n".join(warnings_of(stored, study)) for stored in frame["stored"]]
+    return frame.assign(warning=warnings) if any(warnings) else frame
 
 
 def cases_frame(config: Config, cases: Iterable[Case]) -> pd.DataFrame:
-    return _frame(_rows(read_case(config.file(case)) for case in cases), PARAMETERS)
+    return _frame(*_rows(_current(config, cases)))
 
 
-def parameter_columns(frame: pd.DataFrame) -> list[str]:
-    return [column for column in frame if column in PARAMETERS]
+def _current(config: Config, cases: Iterable[Case]) -> list[StoredCase]:
+    """No table mixes cases from before and after an edit to the user's data."""
+    stored = [read_case(config.file(case)) for case in cases]
+    reads = {item for each in stored for item in later_reads(each, config.path.parent).items()}
+    for path, digest in sorted(reads):
+        require_unchanged({path: digest})
+    return stored
 
 
-def varying(frame: pd.DataFrame) -> list[str]:
-    return [key for key in parameter_columns(frame) if frame[key].nunique(dropna=False) > 1]
+def _rows(cases: list[StoredCase]) -> tuple[list[Row], list[str]]:
+    """A row a case and time, and the names of the parameters."""
+    kinds = [kind for kind in KINDS.values() if any(s.case.kind == kind.name for s in cases)]
+    measured = {name for stored in cases for name in stored.measurements}
+    rows: list[Row] = []
+    own_columns: dict[str, None] = {}
+    for stored in cases:
+        keys, given = KINDS[stored.case.kind].keys, stored.case.parameters
+        taken = {*keys, *measured, *VIEWS[stored.case.kind].last, *_BOOKKEEPING}
+        own = {f"{OWN}.{k}" if k in taken else k: v for k, v in given.get(OWN, {}).items()}
+        own_columns |= dict.fromkeys(own)
+        settings = {k: v for k, v in given.items() if k != OWN and not keys[k].whole_list} | own
+        extra = {"seconds": stored.seconds, "stored": stored}
+        rows += (settings | row | extra for row in stored.rows())
+    names = (n for kind in kinds for k in kind.keys for n in (own_columns if k == OWN else [k]))
+    return rows, list(dict.fromkeys(names))
 
 
-def groups(frame: pd.DataFrame, keys: list[str]) -> list[pd.DataFrame]:
-    """The rows that agree in `keys`, in order of first appearance."""
-    if not keys:
-        return [frame]
-    return [group for _, group in frame.groupby(keys, sort=False, dropna=False)]
-
-
-def nodes(frame: pd.DataFrame) -> pd.Series:
-    return frame["size"].map(np.prod)
-
-
-def largest(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame[nodes(frame) == nodes(frame).max()]
-
-
-def latest(frame: pd.DataFrame) -> pd.DataFrame:
-    """Each case's last time."""
-    return frame[~frame["stored"].map(id).duplicated(keep="last")]
-
-
-def _rows(cases: Iterable[StoredCase]) -> list[dict[str, Any]]:
-    return [
-        row | {"kind": stored.case.kind, "seconds": stored.seconds, "stored": stored}
-        for stored in cases
-        for row in stored.rows()
-    ]
-
-
-def _frame(rows: list[dict[str, Any]], first: list[str]) -> pd.DataFrame:
+def _frame(rows: list[Row], parameters: list[str], last: Iterable[str] = ()) -> pd.DataFrame:
     # As objects, whole numbers stay whole beside a missing value.
     frame = pd.DataFrame(rows, dtype=object)
-    leading = [column for column in first if column in frame]
-    measured = [column for column in frame if column not in leading + _DERIVED]
-    derived = [column for column in _DERIVED if column in frame]
-    return pd.concat([frame[leading], frame[measured + derived].infer_objects()], axis=1)
+    leading = [column for column in (*parameters, "stored") if column in frame]
+    trailing = [column for column in last if column in frame]
+    measured = [column for column in frame if column not in leading + trailing]
+    return pd.concat([frame[leading], frame[measured + trailing].infer_objects()], axis=1)

@@ -10,11 +10,11 @@ import jinja2
 import pandas as pd
 from PIL import Image
 
-from fracbc.presentation.catalog import CAPTIONS, description, figure_names
-from fracbc.presentation.findings import ranking
+from fracbc.presentation.kinds import VIEWS, plots
+from fracbc.presentation.notices import NOT_CONVERGED, notices
 from fracbc.presentation.table import Table, study_table
 from fracbc.study.config.loading import Config
-from fracbc.study.config.reading import read_text
+from fracbc.study.storage import StoredCase
 
 _IMAGE_WIDTH = 1600
 
@@ -46,11 +46,16 @@ class Section:
 def report(
     config: Config, frames: dict[str, pd.DataFrame], findings: list[Section], more: list[Section]
 ) -> str:
-    """The page: `findings`, the best conditions, `more`, each study, and how it was made."""
-    own = (name for name in frames if name not in config.paper)
-    best = next(filter(None, (ranking(frames[name], name) for name in own)), None)
-    if best:
-        findings = [*findings, Section("Which condition is most accurate", [best])]
+    """The page: `findings` and the studies' own, the warnings, `more`, each study, the config."""
+    own = (study for name, study in config.studies.items() if name not in config.paper)
+    found = (VIEWS[study.kind].finding(frames[study.name], study.name) for study in own)
+    if first := next(filter(None, found), None):
+        findings = [*findings, Section(first[0], [first[1]])]
+    warnings = notices((config.studies[n], s) for n, f in frames.items() for s in _cases(f))
+    unconverged = warnings.pop(NOT_CONVERGED, None)
+    if warnings:
+        paragraphs = (f"In {n.where}: {n.message}" for n in warnings.values())
+        findings = [*findings, Section("Warnings", [*paragraphs])]
     studies = [_study_section(config, name, frame) for name, frame in frames.items()]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -61,31 +66,37 @@ def report(
     return environment.get_template("report.html").render(
         sections=[*findings, *more, *studies],
         config_name=config.path.name,
-        config_text=read_text(config.path),
-        cases=len(config.costs),
-        failures=len(_failures(pd.concat([frame[["stored"]] for frame in frames.values()]))),
+        config_text=config.text,
+        cases=len(config.orders),
+        failures=len(unconverged.cases) if unconverged else 0,
+        warned=len({name for notice in warnings.values() for name in notice.cases}),
         software=_software(frames),
     )
 
 
 def _study_section(config: Config, name: str, frame: pd.DataFrame) -> Section:
     study = config.studies[name]
-    blocks: list[str | Table | Picture] = [description(study)]
-    if failures := _failures(frame):
-        blocks.append(f"Not converged: {len(failures)} of its cases. In the first, {failures[0]}.")
+    blocks: list[str | Table | Picture] = [study.caption]
+    for topic, notice in notices((study, stored) for stored in _cases(frame)).items():
+        count = len(notice.cases)
+        if topic == NOT_CONVERGED:
+            cause = notice.message.partition(": ")[2]
+            blocks.append(f"Not converged: {count} of its cases. In the first, {cause}.")
+        else:
+            blocks.append(f"A warning in {count} of its cases: {topic}.")
     blocks += [
-        Picture(config.results / name / f"{figure}.png", CAPTIONS[figure])
-        for figure in figure_names(study, config.path.parent)
+        Picture(config.results / name / f"{plot.name}.png", plot.caption)
+        for plot in plots(config, study)
     ]
-    return Section(f"Study: {name}", [*blocks, study_table(frame, "")])
+    return Section(f"Study: {name}", [*blocks, study_table(frame, VIEWS[study.kind], "")])
 
 
-def _failures(frame: pd.DataFrame) -> list[str]:
-    return list({s.path: s.failure for s in frame["stored"] if s.failure}.values())
+def _cases(frame: pd.DataFrame) -> list[StoredCase]:
+    return list({stored.path: stored for stored in frame["stored"]}.values())
 
 
 def _software(frames: dict[str, pd.DataFrame]) -> dict[str, str]:
     """The versions that computed the cases, and those that drew the page."""
-    used = pd.DataFrame(stored.software for f in frames.values() for stored in f["stored"])
+    used = pd.DataFrame(stored.software for f in frames.values() for stored in _cases(f))
     computing = {str(name): ", ".join(column.unique()) for name, column in used.items()}
     return computing | {name: version(name) for name in ("snakemake", "pandas", "matplotlib")}

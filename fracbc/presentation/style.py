@@ -1,23 +1,28 @@
 """The one look of every figure. The colours are Okabe and Ito's and Paul Tol's, both chosen to
 stay apart for colour-blind readers."""
 
+from __future__ import annotations
+
 import io
 import math
 import warnings
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from fracbc.presentation.catalog import FIGURE_FORMATS
+from fracbc.presentation.view import FIGURE_FORMATS
 from fracbc.study.atomic import write_atomically
 
-CONDITION_STYLES: dict[str, dict[str, Any]] = {
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
+
+#: Keyword arguments of matplotlib's `plot`.
+Line = dict[str, Any]
+
+CONDITION_STYLES: dict[str, Line] = {
     "dirichlet": {"color": "#0072B2", "marker": "o"},
     "reflective": {"color": "#E69F00", "marker": "s"},
     "anti-symmetric": {"color": "#009E73", "marker": "v"},
@@ -32,32 +37,34 @@ DASHES: list[Any] = ["-", "--", ":"]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
-matplotlib.rcParams.update(
-    {
-        "font.size": 8.5,
-        "axes.titlesize": 8.5,
-        "figure.titlesize": 9.5,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.grid": True,
-        "grid.color": "#E5E5E5",
-        "lines.linewidth": 1.2,
-        "lines.markersize": 5,
-        "lines.markerfacecolor": "none",
-        "legend.frameon": False,
-        "legend.handlelength": 2.8,
-        "savefig.dpi": 200,
-        "pdf.fonttype": 42,
-        # A dollar sign in a user's label is a dollar sign.
-        "text.parse_math": False,
-    }
-)
+_SETTINGS: dict[Any, object] = {
+    "font.size": 8.5,
+    "axes.titlesize": 8.5,
+    "figure.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#E5E5E5",
+    "lines.linewidth": 1.2,
+    "lines.markersize": 5,
+    "lines.markerfacecolor": "none",
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+    # A dollar sign in a user's label is a dollar sign.
+    "text.parse_math": False,
+}
 
 
 def new_figure(
     rows: int, columns: int, panel: tuple[float, float] = (3.3, 2.5), **options: Any
 ) -> tuple[Figure, Any]:
     """A figure with room for a legend below its grid of axes."""
+    from matplotlib import rcParams
+    from matplotlib.figure import Figure
+
+    rcParams.update(_SETTINGS)
     figure = Figure((panel[0] * columns, panel[1] * rows + 0.6), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
@@ -94,6 +101,8 @@ def log_scale(axes: Axes, which: Literal["x", "y"], decades: float = 20) -> None
 
 
 def _log_ticks(axis: Axis, low: float, high: float, at: Any) -> None:
+    from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+
     exponents = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for mantissas in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 4, 6, 8]):
         ticks = np.outer(10.0**exponents, mantissas).ravel()

@@ -1,12 +1,18 @@
 """A table apart from its format, and the table of a study."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from __future__ import annotations
 
-import pandas as pd
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from fracbc.presentation.frames import HIDDEN, parameter_columns, varying
+from fracbc.presentation.rows import is_missing, parameter_columns, varying
+from fracbc.presentation.view import View
 from fracbc.study.case import spell
+from fracbc.study.kind import Row
+from fracbc.study.storage import topic
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -28,40 +34,40 @@ class Table:
     head: list[list[Cell]]
     body: list[list[Cell]]
     #: The same numbers with all their digits, for the CSV file.
-    data: pd.DataFrame = field(default_factory=pd.DataFrame)
+    data: DataFrame | None = None
 
     @property
     def width(self) -> int:
         return sum(cell.span for cell in self.head[-1])
 
 
-def study_table(frame: pd.DataFrame, description: str) -> Table:
+def study_table(frame: DataFrame, view: View, description: str) -> Table:
     """The CSV has every parameter; the other formats name the fixed ones in the caption."""
-    data = frame.drop(columns=HIDDEN, errors="ignore")
-    parameters, changing = parameter_columns(data), varying(data)
+    parameters, changing = parameter_columns(frame), varying(frame)
+    # Run times stay out: they differ from run to run.
+    data = frame.drop(columns=["stored", "seconds", *view.hidden], errors="ignore")
     fixed = [key for key in parameters if key not in changing]
     settings = ", ".join(f"{key} = {spell(data[key].iloc[0])}" for key in fixed)
     columns = [key for key in data if key not in fixed]
     if "converged" in data and data["converged"].all():
         columns.remove("converged")
+    formats = {**view.formats, **dict.fromkeys(parameters, "")}
     body = [
-        [_cell(key, row, key in parameters or key == "t") for key in columns]
+        [_cell(key, row, view, formats.get(key, ".2e")) for key in columns]
         for row in data.to_dict("records")
     ]
     head = [[Cell(key) for key in columns]]
     return Table(f"{description} Fixed: {settings}." if fixed else description, head, body, data)
 
 
-def _cell(key: str, row: dict[Any, Any], is_setting: bool) -> Cell:
+def _cell(key: str, row: Row, view: View, digits: str) -> Cell:
     value = row[key]
-    if not row.get("converged", True) and key in ("iterations", "max_error", "max_difference"):
-        after = f" after {value}" if key == "iterations" else ""
-        return Cell(f"not converged{after}", marked=True)
-    if pd.isna(value):
+    if key in view.unconverged and not row["converged"]:
+        return Cell(view.unconverged[key].format(value), marked=True)
+    if key == "warning":
+        return Cell("; ".join(map(topic, value.splitlines())), marked=bool(value))
+    if is_missing(value):
         return Cell("")
     if isinstance(value, bool):
         return Cell("yes" if value else "no")
-    if is_setting or not isinstance(value, float):
-        return Cell(spell(value))
-    digits = ".2f" if key.endswith("order") else ".5e" if key[:4] in ("lamb", "cond") else ".2e"
-    return Cell(format(value, digits))
+    return Cell(format(value, digits) if digits and isinstance(value, float) else spell(value))

@@ -31,6 +31,7 @@ _TEX = {
 
 
 def save_table(table: Table, stem: Path) -> None:
+    assert table.data is not None
     for suffix, text in (("csv", csv(table.data)), ("md", markdown(table)), ("tex", latex(table))):
         write_atomically(stem.with_name(f"{stem.name}.{suffix}"), text)
 

@@ -5,12 +5,13 @@ import json
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from fracbc.checks import Array
 
 Parameters = dict[str, Any]
+#: The key of the user's own parameters, a mapping from their names to their values.
+OWN = "parameters"
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,13 @@ class Case:
     @classmethod
     def from_json(cls, text: str) -> "Case":
         data = json.loads(text)
-        parameters = {
+        parameters: Parameters = {
             key: tuple(value) if isinstance(value, list) and key != "times" else value
             for key, value in data["parameters"].items()
         }
+        if OWN in parameters:
+            own = data["parameters"][OWN]
+            parameters[OWN] = {key: _as_tuples(value) for key, value in own.items()}
         return cls(data["kind"], parameters)
 
     @cached_property
@@ -39,9 +43,9 @@ class Case:
         readable = re.sub(r"[^a-z0-9._-]+", "-", values.replace(" × ", "x").lower())[:110]
         return f"{readable}_{digest(self.to_json())[:16]}"
 
-    def file(self, results: Path, code: str) -> Path:
-        """Where the case is stored when the code that computes it has the digest `code`."""
-        return results / "cases" / f"{self.name}.{code}.h5"
+    def __str__(self) -> str:
+        shown = (f"{key}: {_shortened(value)}" for key, value in self.parameters.items())
+        return f"{{{'; '.join(shown)}}}"
 
 
 @dataclass(frozen=True)
@@ -56,11 +60,23 @@ class Outcome:
     seconds: float = 0.0
 
 
-def spell(value: Any) -> str:
+def spell(value: object) -> str:
     """A parameter's value as text, with every digit that it has."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {spell(item)}" for key, item in value.items())
     if isinstance(value, tuple | list):
         return (" × " if isinstance(value, tuple) else ", ").join(map(spell, value))
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _shortened(value: object) -> str:
+    if isinstance(value, list) and len(value) > 5:
+        return f"{spell(value[:2])}, …, {spell(value[-1])}"
+    return spell(value)
+
+
+def _as_tuples(value: object) -> object:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def digest(*parts: str | bytes) -> str:

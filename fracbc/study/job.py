@@ -1,33 +1,83 @@
-"""Compute and store one case:  python -m fracbc.study.job CASE_JSON OUTPUT [CONFIG_FOLDER]"""
+"""Compute and store one case:  python -m fracbc.study.job ORDERS OUTPUT"""
 
 import os
 import sys
-from importlib import import_module
+import traceback
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from scipy import fft
 
-from fracbc.study.case import Case
-from fracbc.study.storage import remove_superseded, write_case
-from fracbc.study.user_code import resolved
+from fracbc import ModelWarning
+from fracbc.study import user_code
+from fracbc.study.kinds import KINDS
+from fracbc.study.order import Order, case_code, modified, read_order
+from fracbc.study.provenance.code import text_digest
+from fracbc.study.provenance.reads import ChangedError, require_unchanged
+from fracbc.study.storage import Provenance, Read, topic, write_case
 
 
-def run_case(case: Case, output: Path, folder: Path = Path()) -> None:
-    kind = import_module(f"fracbc.study.kinds.{case.kind}")
-    outcome = kind.measure(resolved(case.parameters, folder))
-    write_case(output, case, outcome)
-    remove_superseded(output, case)
+def run_case(order: Order) -> None:
+    """Nothing is stored unless the code and the files are those that the run was planned with."""
+    case, folder = order.case, order.folder
+    if text_digest() != order.package_text and case_code(case) != order.code:
+        raise ChangedError("fracbc's own code")
+    before = {path: modified(path) for path in order.known}
+    require_unchanged(order.known)
+    kind, files = KINDS[case.kind], user_code.referenced_files(case.parameters)
+    with _model_warnings() as warned, user_code.loaded(files, folder) as reads:
+        outcome = kind.measure(kind.settings(**user_code.resolved(case.parameters, folder)))
+    used = reads.files()
+    for path, digest in order.known.items():
+        # A file that was not seen being read may have been read at any moment.
+        if (used[path] != digest) if path in used else (modified(path) != before[path]):
+            raise ChangedError(path)
+    later = [
+        Read(str(path), os.path.relpath(path, folder), os.path.relpath(path), digest)
+        for path, digest in used.items()
+        if path not in order.known
+    ]
+    origin = os.path.relpath(folder.resolve(), order.file.parents[1].resolve()) if files else ""
+    write_case(order.file, case, outcome, list(warned.values()), Provenance(origin, later))
+    for message in warned.values():
+        print(f"{order.file.name} has a warning: {message}", file=sys.stderr)
     if outcome.failure:
-        print(f"{output.name} did not converge: {outcome.failure}", file=sys.stderr)
+        print(f"{order.file.name} did not converge: {outcome.failure}", file=sys.stderr)
 
 
-def main(arguments: list[str]) -> int:
+@contextmanager
+def _model_warnings() -> Iterator[dict[str, str]]:
+    """The first `ModelWarning` on each topic. Other warnings are shown as usual."""
+    messages: dict[str, str] = {}
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def keep(message: Warning | str, *details: object) -> None:
+            if isinstance(message, ModelWarning):
+                messages.setdefault(topic(str(message)), str(message))
+            else:
+                show(message, *details)  # type: ignore[arg-type]
+
+        warnings.simplefilter("always", ModelWarning)
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield messages
+
+
+def main(arguments: Sequence[str]) -> int:
     try:
-        # Snakemake sets this variable from the job's `threads`.
-        with fft.set_workers(int(os.environ.get("OMP_NUM_THREADS", 1))):
-            run_case(Case.from_json(arguments[0]), *map(Path, arguments[1:]))
-    except OSError as error:
-        print(f"error: {error}", file=sys.stderr)
+        order = read_order(*map(Path, arguments))
+        # An earlier attempt, or another run, may have stored it since this run was planned.
+        if modified(order.file) in (None, order.replaces):
+            # Snakemake sets this variable from the job's `threads`.
+            with fft.set_workers(int(os.environ.get("OMP_NUM_THREADS", 1))):
+                run_case(order)
+    # The user's code runs here. Even its sys.exit(0) leaves the case undone.
+    except (Exception, SystemExit) as error:
+        if not isinstance(error, OSError):
+            traceback.print_exc()
+        print(f"error: {user_code.explain(error)}", file=sys.stderr)
         return 1
     finally:
         sys.stdout.flush()

@@ -1,13 +1,14 @@
 """The HDF5 file of a case. docs/studies.md gives its layout."""
 
 import io
-import os
+import json
 import platform
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -16,7 +17,7 @@ import scipy
 import fracbc
 from fracbc.checks import Array
 from fracbc.study.atomic import write_atomically
-from fracbc.study.case import Case, Outcome
+from fracbc.study.case import OWN, Case, Outcome, spell
 
 FORMAT_VERSION = 1
 
@@ -29,30 +30,55 @@ class NewerFormatError(StorageError):
     pass
 
 
+class Read(NamedTuple):
+    """A file that the user's functions read: its path from three places, and its digest."""
+
+    absolute: str
+    from_config: str
+    from_run: str
+    digest: str
+
+
+class Provenance(NamedTuple):
+    """`origin` is the config's folder, from the results, if the case has Python of the user's."""
+
+    origin: str
+    reads: list[Read]
+
+
 @dataclass(frozen=True)
 class StoredCase:
+    """`created` is in seconds since 1970, or 0 if the file does not say."""
+
     path: Path
     case: Case
     measurements: dict[str, Array]
     failure: str
     seconds: float
     software: dict[str, str]
+    warnings: list[str]
+    created: float
+    provenance: Provenance
 
     def fields(self) -> dict[str, Array]:
         with _opened(self.path) as file:
             return {name: data[()] for name, data in file["fields"].items()}
 
     def rows(self) -> list[dict[str, Any]]:
-        """The parameters and the measurements: one row, or one a time."""
-        parameters = {k: v for k, v in self.case.parameters.items() if k != "times"}
+        """The measurements: one row, or one a time."""
         columns = {name: values.tolist() for name, values in self.measurements.items()}
         return [
-            parameters | dict(zip(columns, values, strict=True))
+            dict(zip(columns, values, strict=True))
             for values in zip(*columns.values(), strict=True)
         ]
 
 
-def write_case(path: Path, case: Case, outcome: Outcome) -> None:
+def write_case(
+    path: Path, case: Case, outcome: Outcome, warnings: list[str], provenance: Provenance
+) -> None:
+    parameters = dict(case.parameters)
+    for name, value in parameters.pop(OWN, {}).items():
+        parameters[f"{OWN}.{name}"] = value if _is_plain(value) else spell(value)
     # Built in memory: HDF5 does not recover from a full disk, and its locks fail on some NFS.
     image = io.BytesIO()
     # The 1.8 format checksums its metadata, and every HDF5 reader knows it.
@@ -63,8 +89,12 @@ def write_case(path: Path, case: Case, outcome: Outcome) -> None:
             seconds=outcome.seconds,
             case=_text(case.to_json()),
             failure=_text(outcome.failure),
+            warnings=_text("\n".join(warnings)),
+            created=time.time(),
+            origin=_text(provenance.origin),
+            reads=_text(json.dumps(provenance.reads)),
         )
-        for name, values in (("parameters", case.parameters), ("software", software())):
+        for name, values in (("parameters", parameters), ("software", software())):
             attributes = file.create_group(name, track_order=True).attrs
             attributes.update({key: _text(value) for key, value in values.items()})
         rows = np.broadcast_arrays(*map(np.atleast_1d, outcome.measurements.values()))
@@ -78,6 +108,10 @@ def write_case(path: Path, case: Case, outcome: Outcome) -> None:
 
 def read_case(path: Path) -> StoredCase:
     with _opened(path) as file:
+        # The earliest files lack these attributes.
+        warnings, origin, reads = (
+            file.attrs.get(name, b"").decode() for name in ("warnings", "origin", "reads")
+        )
         return StoredCase(
             path,
             Case.from_json(file.attrs["case"].decode()),
@@ -85,27 +119,25 @@ def read_case(path: Path) -> StoredCase:
             file.attrs["failure"].decode(),
             float(file.attrs["seconds"]),
             {name: version.decode() for name, version in file["software"].attrs.items()},
+            warnings.splitlines(),
+            float(file.attrs.get("created", 0)),
+            Provenance(origin, [Read(*read) for read in json.loads(reads or "[]")]),
         )
 
 
-def remove_superseded(path: Path, case: Case) -> None:
-    """Keep one file a case: drop what other code, or a killed job, left for it."""
-    for name in os.listdir(path.parent):
-        if name.startswith(f"{case.name}.") and name != path.name:
-            other = path.with_name(name)
-            try:
-                read_case(other)
-            except (NewerFormatError, FileNotFoundError, PermissionError):
-                continue
-            except StorageError:
-                pass
-            with suppress(FileNotFoundError):
-                other.unlink()
+def topic(warning: str) -> str:
+    """A warning's opening clause, which is the same for every case that has it."""
+    return warning.partition(":")[0]
 
 
 def software() -> dict[str, str]:
     modules = {module.__name__: module.__version__ for module in (fracbc, np, scipy, h5py)}
     return {"python": platform.python_version(), **modules}
+
+
+def _is_plain(value: object) -> bool:
+    """Whether HDF5 has a type for it."""
+    return isinstance(value, str | float) or (isinstance(value, int) and abs(value) < 2**63)
 
 
 def _text(value: Any) -> Any:

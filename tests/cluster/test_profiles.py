@@ -1,7 +1,10 @@
 """The profiles against a real Slurm; its own qsub and qstat stand for the generic scheduler."""
 
+import sys
+
 import pytest
-from running import QUICK, ROOT, run, snakemake, stored, tables
+from running import QUICK, ROOT, copy_workflow, run, snakemake, stored, tables
+from studies import one_study, write_files
 
 pytestmark = pytest.mark.cluster
 PROFILES = ["slurm", "qsub"]
@@ -15,6 +18,20 @@ def dies_once(M):
     if M.shape[0] == 50 and not marker.exists():
         marker.touch()
         os._exit(137)
+    return fracbc.preconditioner(M, "none")
+"""
+
+
+FAILS = """
+import pathlib
+import fracbc
+
+def counted(M):
+    if M.shape[0] >= 40:
+        with pathlib.Path(__file__).with_name("computed").open("a") as file:
+            print(M.shape[0], file=file)
+    if M.shape[0] > 100:
+        raise RuntimeError("unlucky")
     return fracbc.preconditioner(M, "none")
 """
 
@@ -56,3 +73,28 @@ def test_a_retry_asks_for_twice_as_much(profile, tmp_path):
     assert int(second[0].rstrip("M")) >= 2 * int(first[0].rstrip("M")) - 2
     assert (first[1], second[1]) == ("2:00", "4:00")
     assert len(stored(tmp_path / "results")) == 2
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_a_failing_case_costs_its_group_nothing(profile, tmp_path):
+    """The config, the results, the workflow and Python all lie behind an apostrophe.
+
+    The case that fails is the longest, so it comes first.
+    """
+    folder = tmp_path / "o'brien's runs"
+    study = (
+        "kind: iterations, alpha: 1.5, size: [40, 41, 42, 43, 4e5], preconditioner: own.py:counted"
+    )
+    write_files(folder, {"it's.yaml": one_study(study), "own.py": FAILS})
+    (folder / "env").symlink_to(sys.prefix)
+    copy_workflow(folder / "code", "fracbc")
+    command = [folder / "env/bin/python", "-m", "fracbc", "run", folder / "it's.yaml"]
+    command += ["--profile", f"workflow/profiles/{profile}", "--directory", folder]
+    command += ["--config", f"results={folder / 'results'}", "--latency-wait", 3]
+    done = run(command, folder / "code", check=False)
+    assert done.returncode == 1
+    assert len(stored(folder / "results")) == 4, done.stdout
+    computed = sorted(map(int, (folder / "computed").read_text().split()))
+    assert computed == [40, 41, 42, 43] + [400_000] * 3
+    assert done.stdout.count("Failed:") == 1
+    assert "unlucky" in done.stdout

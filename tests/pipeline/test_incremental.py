@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 from running import copy_workflow, rows, snakemake, stored, tables
+from studies import edit
 
 pytestmark = pytest.mark.xdist_group("incremental")
 CONFIG = """
@@ -20,9 +21,7 @@ class Project:
         self.folder, self.results = folder, folder / "results"
 
     def edit(self, name, old, new):
-        path = self.folder / name
-        assert old in path.read_text("utf-8")
-        path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+        edit(self.folder / name, old, new)
 
     def run(self):
         """The kinds of the cases that were computed."""
@@ -76,15 +75,17 @@ def test_reordering_renaming_and_respelling_compute_nothing(project):
 def test_a_tolerance_reruns_only_its_cases(project):
     project.edit("my.yaml", "1e-6", "1e-8")
     assert project.run() == ["iterations"] * 2
+    assert "input:" not in project.output
+    assert "updated by another job" not in project.output
 
 
 def test_editing_numerical_code_reruns_what_depends_on_it(project):
     before = tables(project.results)
     project.edit("code/fracbc/linalg/gmres.py", "len(residuals) - 1,", "len(residuals),")
-    # One matrix depends on it too, because own.py imports the whole package.
+    # One matrix depends on it too, because own.py may call any public function.
     assert project.run() == ["iterations", "iterations", "matrix"]
     assert tables(project.results)["counts/table.csv"] != before["counts/table.csv"]
-    assert len(stored(project.results)) == 4
+    assert len(stored(project.results)) == 7
 
 
 def test_editing_the_users_file_reruns_what_depends_on_it(project):
@@ -94,10 +95,13 @@ def test_editing_the_users_file_reruns_what_depends_on_it(project):
     assert tables(project.results)["own/table.csv"] != before["own/table.csv"]
 
 
-def test_editing_plot_code_only_redraws(project):
+def test_editing_plots_costs_comments_and_the_version_only_redraws(project):
     figure = project.results / "counts" / "iterations.png"
     before = figure.read_bytes()
     project.edit("code/fracbc/presentation/style.py", "#0072B2", "#FF0000")
+    project.edit("code/fracbc/study/kinds/iterations.py", "expected = 40.0", "expected = 50.0")
+    project.edit("code/fracbc/checks.py", "def integer(", "# A comment.\ndef integer(")
+    project.edit("code/fracbc/__init__.py", '__version__ = "', '__version__ = "1')
     assert project.run() == []
     assert figure.read_bytes() != before
 

@@ -52,7 +52,11 @@ def test_without_a_config_the_packaged_paper_is_planned(fracbc, site):
     assert str(site / "fracbc" / "bundle") in output
 
 
+def test_the_wheel_says_that_it_is_typed(site):
+    assert (site / "fracbc" / "py.typed").exists()
+
+
 def test_a_missing_config_is_named(fracbc):
     failed = fracbc("run", "absent.yaml", check=False)
     assert failed.returncode == 2
-    assert failed.stdout.startswith("error: absent.yaml: cannot read")
+    assert failed.stdout.splitlines()[-1].startswith("error: absent.yaml: cannot read")

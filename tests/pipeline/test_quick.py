@@ -40,8 +40,9 @@ def test_a_second_run_has_nothing_to_do(folder, results):
 
 def test_the_paper_target_leaves_out_the_rest(tmp_path):
     planned = snakemake(QUICK, tmp_path, "paper", "--dry-run").stdout
-    assert "comparison.csv" in planned
-    assert "index.html" not in planned
+    assert "\npaper_tables " in planned
+    assert "\nreport " not in planned
+    assert "polynomial" in planned
     assert "sine-on-ramp" not in planned
 
 

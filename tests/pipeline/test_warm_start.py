@@ -4,47 +4,68 @@ import sys
 
 import pytest
 from running import ENVIRONMENT, run
+from studies import config_of, one_study
 
 from fracbc.pipeline import warm_client
-from fracbc.study.case import Case
+from fracbc.study.order import write_orders
 from fracbc.study.storage import read_case
 
 RUNNER = """
-import subprocess, sys
+import os, subprocess, sys
 from fracbc.pipeline import warm_server
 warm_server.start()
-sys.exit(subprocess.call([sys.executable, "-I", "-S", *sys.argv[1:]]))
+os.environ["SET_LATER"] = "yes"
+client, orders, *outputs = sys.argv[1:]
+command = [sys.executable, "-I", "-S", client, "case", orders]
+sys.exit(max(subprocess.call([*command, output]) for output in outputs))
 """
 OWN = """
-import os, signal, sys, fracbc
-print("started as", os.path.basename(sys.argv[0]))
-{}
+import os, random, signal, sys, fracbc, numpy as np
+if "SET_LATER" in os.environ:
+    print("started as", os.path.basename(sys.argv[0]))
+    {}
 bc = fracbc.BoundaryCondition()
 """
-OPERATOR = {"alpha": 1.5, "size": 4, "beta": 0, "tail": "truncated", "stencil": "grunwald"}
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the server runs on Linux only")
 
 
-def job(folder, threads, statement=""):
+def jobs(folder, threads, statement="", sizes=4, attempts=1):
     (folder / "own.py").write_text(OWN.format(statement))
-    case = Case("matrix", OPERATOR | {"bc": "own.py:bc"})
-    command = [sys.executable, "-c", RUNNER, warm_client.__file__, case.to_json(), "case.h5"]
-    return run(command, folder, check=False, env=ENVIRONMENT | {"OMP_NUM_THREADS": str(threads)})
+    config = config_of(folder, one_study(f"kind: matrix, alpha: 1.5, size: {sizes}, bc: own.py:bc"))
+    write_orders(folder / "orders", config.orders.values())
+    files = [order.file for order in config.orders.values()]
+    command = [sys.executable, "-c", RUNNER, warm_client.__file__, "orders", *files * attempts]
+    environment = ENVIRONMENT | {"OMP_NUM_THREADS": str(threads)}
+    return run(command, folder, check=False, env=environment), files[0]
 
 
 @pytest.mark.parametrize(("threads", "module"), [(1, "warm_server.py"), (2, "job.py")])
 def test_only_one_thread_jobs_start_warm(tmp_path, threads, module):
-    done = job(tmp_path, threads)
+    done, file = jobs(tmp_path, threads)
     assert (done.returncode, done.stdout) == (0, f"started as {module}\n")
-    assert read_case(tmp_path / "case.h5").fields()["matrix"][0, 0] == -1.5
+    assert read_case(file).fields()["matrix"][0, 0] == -1.5
+
+
+def test_each_warm_job_draws_its_own_random_numbers(tmp_path):
+    done, _ = jobs(tmp_path, 1, "print(np.random.rand(), random.random())", sizes=[4, 5, 6])
+    assert len({word for word in done.stdout.split() if word[0].isdigit()}) == 6
+
+
+def test_a_second_attempt_leaves_a_stored_case_but_a_forced_run_does_not(tmp_path):
+    for _ in range(2):
+        assert jobs(tmp_path, 1, attempts=2)[0].stdout.count("started as") == 1
 
 
 @pytest.mark.parametrize(
     ("statement", "message"),
-    [("1 / 0", "ZeroDivisionError"), ("os.kill(os.getpid(), signal.SIGKILL)", "was killed")],
+    [
+        ("1 / 0", "ZeroDivisionError"),
+        ("sys.exit(0)", "SystemExit"),
+        ("os.kill(os.getpid(), signal.SIGKILL)", "was killed"),
+    ],
 )
 def test_a_failure_in_the_server_fails_the_job(tmp_path, statement, message):
-    done = job(tmp_path, 1, statement)
+    done, file = jobs(tmp_path, 1, statement)
     assert done.returncode == 1
     assert message in done.stdout
-    assert not (tmp_path / "case.h5").exists()
+    assert not file.exists()

@@ -1,11 +1,12 @@
-from importlib import import_module
+import sys
 
 import pytest
 from matplotlib.colors import same_color
+from running import QUICK, run
 from studies import computed, config_of, one_study
 
-from fracbc.presentation.catalog import figure_names
 from fracbc.presentation.frames import study_frame
+from fracbc.presentation.kinds import plots
 from fracbc.presentation.style import CONDITION_STYLES
 
 SWEEPS = [
@@ -26,8 +27,17 @@ SWEEPS = [
 def figures_of(folder, settings):
     config = computed(config_of(folder, one_study(settings)))
     study = config.studies["s"]
-    module = import_module(f"fracbc.presentation.figures.{study.kind}")
-    return [getattr(module, n)(study_frame(config, study)) for n in figure_names(study, folder)]
+    return [plot.draw(study_frame(config, study)) for plot in plots(config, study)]
+
+
+def test_planning_loads_no_plotting_package(tmp_path):
+    script = (
+        "import pathlib, sys; from fracbc.pipeline.launch import Plan, load_config;"
+        "Plan(load_config(pathlib.Path(sys.argv[1]))); print(*sys.modules)"
+    )
+    loaded = set(run([sys.executable, "-c", script, QUICK], tmp_path).stdout.split())
+    assert "fracbc.presentation.kinds.accuracy" in loaded
+    assert not loaded & {"pandas", "matplotlib"}
 
 
 @pytest.mark.parametrize("settings", SWEEPS)

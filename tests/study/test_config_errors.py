@@ -79,6 +79,28 @@ def test_a_study_name_cannot_leave_its_folder(tmp_path, name):
     assert "cannot name a folder" in refusal(tmp_path, block().replace("sweep", repr(name)))
 
 
+def doubling(first, level):
+    lines = [f"a{i}: &a{i} {level.replace('*', f'*a{i - 1}')}" for i in range(1, 10)]
+    return "\n".join([f"a0: &a0 {first}", *lines])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (doubling("[x, x]", f"[{', '.join('*' * 20)}]"), "1,000,000 values"),
+        (doubling("{x: 1}", f"{{<<: [{', '.join('*' * 20)}]}}"), "1,000,000 values"),
+        (doubling("x" * 100_000, f"[{', '.join('*' * 20)}]"), "10,000,000 characters"),
+        (doubling("x", "[[*]]"), "12 levels"),
+        ("studies: " + "[" * 100_000, "12 levels"),
+        ("studies: &s {s: *s}", "inside what it stands for"),
+        ("#" * 10_000_001, "10,000,000 bytes"),
+    ],
+    ids=lambda value: value[:25],
+)
+def test_a_config_past_its_limits_is_refused_before_it_is_written_out(tmp_path, text, expected):
+    assert expected in refusal(tmp_path, text)
+
+
 def test_all_faults_are_reported_together(tmp_path):
     message = refusal(tmp_path, block(alpha="3", size="1"))
     assert "'alpha'" in message

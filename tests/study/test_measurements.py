@@ -5,7 +5,10 @@ from studies import computed, config_of, one_study
 
 import fracbc
 from fracbc.presentation.frames import study_frame
+from fracbc.study import job
 from fracbc.study.config.loading import load_config
+from fracbc.study.order import write_orders
+from fracbc.study.storage import read_case
 
 
 def frame_of(folder, settings):
@@ -63,5 +66,27 @@ def test_the_example_stencil_has_the_order_it_claims(tmp_path):
 
 
 def test_no_case_of_the_default_run_is_expected_to_pass_2_gb():
-    costs = load_config(ROOT / "config" / "config.yaml").costs
+    costs = load_config(ROOT / "config" / "config.yaml").forecasts
     assert max(cost.megabytes for cost in costs.values()) < 2000
+
+
+def test_twenty_thousand_times_are_stored(tmp_path):
+    times = [step / 1000 for step in range(1, 20_001)]
+    settings = f"kind: accuracy, alpha: 1.5, size: 5, scheme: IE, dt: 0.001, times: {times}"
+    config = config_of(tmp_path, one_study(settings))
+    write_orders(tmp_path / "orders", config.orders.values())
+    (order,) = config.orders.values()
+    assert job.main([tmp_path / "orders", order.file]) == 0
+    assert read_case(order.file).measurements["t"].tolist() == times
+
+
+@pytest.mark.parametrize("initial", ["VALUES", "lambda x: VALUES"])
+def test_data_on_the_grid_needs_an_exact_solution(tmp_path, initial):
+    (tmp_path / "own.py").write_text(
+        "import fracbc\nVALUES = [0, 1, 3, 1, 0]\n"
+        f"def f(a, exact=None): return fracbc.Problem(a, (0, 1), {initial}, exact=exact)"
+    )
+    settings = "kind: accuracy, problem: 'own.py:f', alpha: 1.5, size: 5, times: 0"
+    assert frame_of(tmp_path, f"{settings}, parameters: {{exact: 0}}")["max_error"].item() == 3
+    with pytest.raises(ValueError, match=r"finer grid.*np\.interp"):
+        frame_of(tmp_path, settings)

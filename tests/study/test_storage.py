@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -8,7 +9,9 @@ from running import run
 from studies import computed, config_of, one_study
 
 import fracbc
+from fracbc.study.archive import superseded
 from fracbc.study.job import run_case
+from fracbc.study.order import write_orders
 from fracbc.study.storage import StorageError, read_case
 
 #: One file of each kind, as format 1 wrote them. They must open for ever: never regenerate them.
@@ -83,17 +86,17 @@ def test_a_newer_format_is_named_and_never_replaced(config, path):
         file.attrs["format_version"] = 2
     with pytest.raises(StorageError, match=f"{path.name} has format version 2.*Upgrade"):
         read_case(path)
-    (case,) = config.studies["s"].cases
-    run_case(case, case.file(config.results, "0123456789"))
+    (order,) = config.orders.values()
+    run_case(replace(order, file=path.with_name(f"{order.case.name}.0123456789.h5")))
+    assert superseded(config.results) == []
     assert path.exists()
 
 
 @pytest.mark.parametrize("kind", ["spectrum", "iterations", "accuracy", "matrix"])
 def test_a_job_imports_nothing_heavy(tmp_path, kind):
-    (case,) = (
-        config_of(tmp_path, one_study(f"kind: {kind}, alpha: 1.5, size: 9")).studies["s"].cases
-    )
-    job = [sys.executable, "-X", "importtime", "-m", "fracbc.study.job", case.to_json(), "case.h5"]
+    (order,) = config_of(tmp_path, one_study(f"kind: {kind}, alpha: 1.5, size: 9")).orders.values()
+    write_orders(tmp_path / "orders", [order])
+    job = [sys.executable, "-X", "importtime", "-m", "fracbc.study.job", "orders", order.file]
     imported = {line.split("|")[-1].strip() for line in run(job, tmp_path).stdout.splitlines()}
     assert "h5py" in imported
     assert not imported & {"pandas", "matplotlib", "snakemake"}

@@ -1,19 +1,12 @@
-from fracbc.pipeline import warm_client, warm_server
-
-RUN_CASE = warm_client.__file__
-
-
-onstart:
-    if workflow.local_exec:
-        warm_server.start()
-
-
 rule case:
     """One point of a study's grid. It has no input: its file's name says all that it depends on."""
+    input:
+        RUN.prepare_case,
     output:
-        os.path.join(RESULTS, "cases", "{case}.{code}.h5"),
+        # Else Snakemake would first delete a file that another run or attempt has just stored.
+        update(PLAN.path("cases", "{case}.{code}.h5")),
     log:
-        os.path.join(RESULTS, "logs", "cases", "{case}.{code}.log"),
+        PLAN.path("logs", "cases", "{case}.{code}.log"),
     wildcard_constraints:
         case=r"[^/]+_[0-9a-f]{16}",
         code=r"[0-9a-f]+",
@@ -24,8 +17,7 @@ rule case:
     resources:
         mem_mb=PLAN.mem_mb,
         runtime=PLAN.runtime,
-    params:
-        case=PLAN.case_json,
+    message:
+        "{wildcards.case}"
     shell:
-        "{PYTHON:q} -I -S {RUN_CASE:q} {params.case:q} {output:q} {CONFIG_FOLDER:q}"
-        " 2>&1 | tee {log:q} >&2"
+        "{RUN.job_command:q} case {RUN.orders_file:q} {output:q} 2>&1 | tee {log:q} {ECHO}"

@@ -7,7 +7,7 @@ def reported(product, path):
 
 
 # One rule for each study, for the paper's tables, for each set of its figures, and for the report.
-for product in [*PLAN.studies, *PLAN.paper, PLAN.report]:
+for product in PLAN.products.values():
 
     rule:
         name:
@@ -18,13 +18,14 @@ for product in [*PLAN.studies, *PLAN.paper, PLAN.report]:
             [reported(product, path) for path in product.files],
             stamp=product.stamp,
         log:
-            os.path.join(RESULTS, "logs", f"{product.name}.log"),
+            PLAN.path("logs", f"{product.name}.log"),
         localrule: True
         params:
             caption=product.caption,
+        message:
+            product.name
         shell:
-            "{PYTHON:q} -P -m fracbc.pipeline.render {rule:q} {CONFIG_FILE:q} {RESULTS:q}"
-            " {output.stamp:q} 2>&1 | tee {log:q} >&2"
+            "{RUN.job_command:q} render {rule:q} {RUN.plan_file:q} 2>&1 | tee {log:q} {ECHO}"
 
 
 if PLAN.paper:
@@ -33,3 +34,5 @@ if PLAN.paper:
         """The paper's tables and figures alone."""
         input:
             [target for product in PLAN.paper for target in product.targets],
+        message:
+            "paper"

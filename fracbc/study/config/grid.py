@@ -5,11 +5,13 @@ import math
 from typing import Any
 
 from fracbc import checks
-from fracbc.study.case import Case, Parameters, spell
-from fracbc.study.config.parameters import AXES, KINDS, REQUIRED, Parameter
-from fracbc.study.config.reading import ConfigError, normal
-from fracbc.study.config.values import COMMA_HINT, Choice, NotAllowedError, Number
+from fracbc.study.case import OWN, Case, Parameters, spell
+from fracbc.study.config.reading import ConfigError
+from fracbc.study.kind import Key, Kind
+from fracbc.study.values import COMMA_HINT, NotAllowedError, OwnValue, ValueType, normal
 
+AXES = ("x", "y", "z")
+#: The values of each key. One of the user's own parameters has the key `parameters.NAME`.
 Grid = dict[str, list[Any]]
 
 _KEY_HINTS = {
@@ -33,7 +35,7 @@ def known_keys(mapping: dict[str, Any], allowed: list[str]) -> dict[str, Any]:
     return {spelled[normal(key)]: value for key, value in mapping.items()}
 
 
-def single(key: str, raw: Any, value_type: Number | Choice) -> Any:
+def single(key: str, raw: object, value_type: ValueType) -> Any:
     hint = ""
     try:
         if isinstance(raw, str):
@@ -44,18 +46,22 @@ def single(key: str, raw: Any, value_type: Number | Choice) -> Any:
     raise ConfigError(f"key {key!r}: {found}; allowed: {value_type.allowed}{hint}")
 
 
-def parse_grid(kind: str, settings: dict[str, Any]) -> Grid:
+def parse_grid(kind: Kind[Any], settings: dict[str, Any]) -> Grid:
     """The values of every parameter of `kind`. Raises the faults of all keys together."""
-    grid, faults = {}, []
-    for key, parameter in KINDS[kind].items():
+    grid: Grid = {}
+    faults = []
+    for key, parameter in kind.keys.items():
         try:
-            if key in settings:
+            if key == OWN:
+                grid |= _own_parameters(settings.get(key) or {})
+            elif key in settings:
                 values = _values(key, settings[key], parameter)
-                grid[key] = [sorted(values)] if key == "times" else values
-            elif parameter.default is REQUIRED:
+                grid[key] = [sorted(values)] if parameter.whole_list else values
+            elif key not in kind.defaults:
                 raise ConfigError(f"key {key!r} is missing; allowed: {parameter.type.allowed}")
             else:
-                grid[key] = [parameter.default]
+                default = kind.defaults[key]
+                grid[key] = [list(default) if parameter.whole_list else default]
         except ConfigError as error:
             faults.append(str(error))
     if faults:
@@ -67,18 +73,18 @@ def grid_size(grid: Grid) -> int:
     return math.prod(map(len, grid.values()))
 
 
-def expand(kind: str, grid: Grid, given: set[str]) -> list[Case]:
+def expand(kind: Kind[Any], grid: Grid, given: frozenset[str]) -> list[Case]:
     """The distinct cases. Keys in `given` were typed, so each must apply to some case."""
     points = (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
-    cases = {case.name: case for case in (Case(kind, _canonical(kind, p)) for p in points)}
-    for key, parameter in KINDS[kind].items():
+    cases = {case.name: case for case in (Case(kind.name, _canonical(kind, p)) for p in points)}
+    for key, parameter in kind.keys.items():
         if key in given and parameter.only and all(key not in c.parameters for c in cases.values()):
             values = spell(grid[key])
             raise ConfigError(f"key {key!r}: got {values}; allowed only for {parameter.only[0]}")
     return list(cases.values())
 
 
-def _values(key: str, raw: Any, parameter: Parameter) -> list[Any]:
+def _values(key: str, raw: Any, parameter: Key) -> list[Any]:
     if raw == []:
         raise ConfigError(f"key {key!r}: got an empty list; allowed: {parameter.type.allowed}")
     try:
@@ -90,11 +96,32 @@ def _values(key: str, raw: Any, parameter: Parameter) -> list[Any]:
         raise
 
 
+def _own_parameters(raw: object) -> Grid:
+    if not isinstance(raw, dict):
+        raise ConfigError(f"key {OWN!r}: got {raw!r}; allowed: a mapping such as {{depth: [1, 2]}}")
+    grid = {}
+    for name, values in raw.items():
+        key = f"{OWN}.{name}"
+        if not name.isidentifier():
+            hint = COMMA_HINT if name.isdigit() else ""
+            raise ConfigError(f"key {key!r}: this cannot name an argument in Python{hint}")
+        if values == []:
+            raise ConfigError(f"key {key!r}: got an empty list; allowed: {OwnValue.allowed}")
+        grid[key] = [_own_value(key, v) for v in (values if isinstance(values, list) else [values])]
+    return grid
+
+
+def _own_value(key: str, raw: object) -> object:
+    if isinstance(raw, list):
+        return tuple(_own_value(key, item) for item in raw)
+    return None if raw is None else single(key, raw, OwnValue())
+
+
 def _is_digits(raw: Any) -> bool:
     return isinstance(raw, str) and raw.lstrip("-").replace("e-", "").isdigit()
 
 
-def _value(key: str, raw: Any, parameter: Parameter) -> Any:
+def _value(key: str, raw: Any, parameter: Key) -> Any:
     if parameter.per_axis and isinstance(raw, list):
         raise ConfigError(f"key {key!r}: got {raw}; for one value an axis, write {{x: …, y: …}}")
     if not (parameter.per_axis and isinstance(raw, dict)):
@@ -108,10 +135,12 @@ def _value(key: str, raw: Any, parameter: Parameter) -> Any:
     return tuple(single(key, axes[name], parameter.type) for name in AXES[: len(axes)])
 
 
-def _canonical(kind: str, point: Parameters) -> Parameters:
+def _canonical(kind: Kind[Any], point: Parameters) -> Parameters:
     """Drop what does not apply, and let `size` alone say how many axes there are."""
-    p = {k: v for k, v in point.items() if v is not None and (k, v) != ("scheme", "none")}
-    for key, parameter in KINDS[kind].items():
+    own = {k.removeprefix(f"{OWN}."): point[k] for k in sorted(point) if k not in kind.keys}
+    chosen = ((key, (own or None) if key == OWN else point[key]) for key in kind.keys)
+    p = {k: v for k, v in chosen if v is not None and (k, v) != ("scheme", "none")}
+    for key, parameter in kind.keys.items():
         if parameter.only and not parameter.only[1](p):
             del p[key]
     tuples = {key: value for key, value in p.items() if isinstance(value, tuple)}

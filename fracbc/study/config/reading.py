@@ -5,12 +5,18 @@ Values stay text, so that YAML's guesses (`no` is False, `1e-6` is no number) ne
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-_MAX_DEPTH = 7
+from fracbc.study.case import OWN
+from fracbc.study.values import Quoted, normal
+
+#: These hold with every alias written out.
+MAX_BYTES, MAX_VALUES, MAX_DEPTH = 10_000_000, 1_000_000, 12
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u2212": "-", "\u200b": "", "\x1a": "", "\ufeff": ""})
 
 
@@ -24,21 +30,35 @@ class Values(list):
     tight_comma = False
 
 
+@contextmanager
+def inside(place: str) -> Iterator[None]:
+    """Say where the faults lie."""
+    try:
+        yield
+    except ConfigError as error:
+        first, *rest = str(error).split("\n")
+        rest = [f"{place}: {x}" if x.startswith(("key ", "study ")) else x for x in rest]
+        raise ConfigError("\n".join([f"{place}: {first}", *rest])) from None
+
+
 def read_text(path: Path) -> str:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise ConfigError(f"cannot read the file: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise ConfigError(f"the file is too large; allowed: {MAX_BYTES:,} bytes")
     # JSON's detection covers byte-order marks and UTF-16; a stray byte in a comment is harmless.
     return data.decode(json.detect_encoding(data), "replace").translate(_TYPOGRAPHY)
 
 
-def read_tree(path: Path) -> Any:
-    text = read_text(path)
+def parse_tree(text: str) -> Any:
     if text.lstrip().startswith("{"):
         text = text.replace("\t", " ")
+    trimmed = "\n".join(line.rstrip(" \t\r") for line in text.split("\n"))
     try:
-        root = yaml.compose(re.sub(r"[ \t]+(?=\r?$)", "", text, flags=re.M), yaml.SafeLoader)
+        root = yaml.compose(trimmed, _BoundedLoader)
     except yaml.YAMLError as error:
         tabs = " Indent with spaces, not tabs." if "\\t" in str(error) else ""
         detail = str(error).replace('in "<unicode string>", ', "")
@@ -46,15 +66,47 @@ def read_tree(path: Path) -> Any:
     return None if root is None else _plain(root, ())
 
 
-def normal(name: str) -> str:
-    """A key or a name, whatever its letter case and its separators."""
-    return re.sub(r"[\s_\u2013-]+", "-", name.strip().lower())
+class _BoundedLoader(yaml.SafeLoader):
+    """Counts what each alias stands for, without writing it out."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._depth = self._values = self._characters = 0
+        self._sizes: dict[int, tuple[int, int]] = {}
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        event = self.peek_event()
+        where = f"line {event.start_mark.line + 1}"
+        _require_shallow(where, self._depth)
+        values, characters = self._values, self._characters
+        self._depth += 1
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        if not isinstance(event, yaml.AliasEvent):
+            self._values += 1
+            self._characters += len(node.value) if isinstance(node, yaml.ScalarNode) else 0
+            self._sizes[id(node)] = (self._values - values, self._characters - characters)
+        elif id(node) in self._sizes:
+            self._values += self._sizes[id(node)][0]
+            self._characters += self._sizes[id(node)][1]
+        else:
+            raise ConfigError(f"{where}: the alias *{event.anchor} lies inside what it stands for")
+        if self._values > MAX_VALUES or self._characters > MAX_BYTES:
+            raise ConfigError(
+                f"{where}: with its aliases written out, the config is too large; allowed: "
+                f"{MAX_VALUES:,} values and {MAX_BYTES:,} characters"
+            )
+        return node
+
+
+def _require_shallow(where: str, depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise ConfigError(f"{where}: this is nested too deeply; allowed: {MAX_DEPTH} levels")
 
 
 def _plain(node: yaml.Node, place: tuple[str, ...]) -> Any:
     where = f"line {node.start_mark.line + 1}"
-    if len(place) > _MAX_DEPTH:
-        raise ConfigError(f"{where}: this is nested too deeply")
+    _require_shallow(where, len(place))
     if isinstance(node, yaml.ScalarNode):
         if "\ufffd" in node.value:
             raise ConfigError(f"{where}: {node.value!r} is not UTF-8; save the file as UTF-8")
@@ -62,7 +114,8 @@ def _plain(node: yaml.Node, place: tuple[str, ...]) -> Any:
             return None
         # JSON spells some characters as pairs of surrogates.
         text = node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace").strip()
-        return re.sub(r"^[“‘](.*)[”’]$", r"\1", text)
+        bare = re.sub(r"^[“‘](.*)[”’]$", r"\1", text)
+        return Quoted(bare) if node.style or bare != text else bare
     if isinstance(node, yaml.SequenceNode):
         values = Values(_plain(item, (*place, "a list")) for item in node.value)
         values.tight_comma = any(
@@ -76,20 +129,25 @@ def _plain(node: yaml.Node, place: tuple[str, ...]) -> Any:
 def _mapping(node: yaml.Node, place: tuple[str, ...]) -> dict[str, Any]:
     own: dict[str, Any] = {}
     inherited: dict[str, Any] = {}
+    seen: set[str] = set()
+    # The names of the user's own parameters are Python's, where D is not d.
+    in_own = len(place) > 2 and OWN in map(normal, place[2:])
+    spelling = str if in_own else normal
     for key_node, value_node in node.value:
         where = f"line {key_node.start_mark.line + 1}"
         if not isinstance(key_node, yaml.ScalarNode):
             raise ConfigError(f"{where}: a key must be plain text")
-        key = _plain(key_node, place) or key_node.value
+        key = str(_plain(key_node, place) or key_node.value)
         value = _plain(value_node, (*place, key))
         if key == "<<":
             for base in value if isinstance(value, list) else [value]:
                 if not isinstance(base, dict):
                     raise ConfigError(f"{where}: << must refer to a mapping")
                 inherited = base | inherited
-        elif normal(key) in map(normal, own):
-            inside = f" in {place[-1]!r}" if place else ""
-            raise ConfigError(f"{where}: duplicate key {key!r}{inside}; each may appear once")
+        elif spelling(key) in seen:
+            within = f" in {place[-1]!r}" if place else ""
+            raise ConfigError(f"{where}: duplicate key {key!r}{within}; each may appear once")
         else:
             own[key] = value
-    return {k: v for k, v in inherited.items() if normal(k) not in map(normal, own)} | own
+            seen.add(spelling(key))
+    return {k: v for k, v in inherited.items() if spelling(k) not in seen} | own

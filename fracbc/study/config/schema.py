@@ -3,20 +3,31 @@
 import json
 from typing import Any
 
+from fracbc.study.config.grid import AXES
 from fracbc.study.config.loading import MAX_MEMORY_GB
-from fracbc.study.config.parameters import AXES, KINDS, REQUIRED, Parameter
+from fracbc.study.kind import Key
+from fracbc.study.kinds import KINDS
 
 
 def schema_text() -> str:
     definitions: dict[str, Any] = {}
-    for kind, parameters in KINDS.items():
-        definitions[kind] = {
+    for kind in KINDS.values():
+        parameters = {
+            name: _parameter(name, key, kind.defaults.get(name), definitions)
+            for name, key in kind.keys.items()
+        }
+        definitions[kind.name] = {
             "properties": {
-                "kind": {"const": kind},
+                "kind": {"const": kind.name},
                 "description": {"type": "string", "description": "The study's caption."},
-                **{name: _parameter(name, p, definitions) for name, p in parameters.items()},
+                "inputs": {
+                    "type": ["string", "array"],
+                    "items": {"type": "string"},
+                    "description": "Files, folders or patterns. An edit to one reruns the study.",
+                },
+                **parameters,
             },
-            "required": [name for name, p in parameters.items() if p.default is REQUIRED],
+            "required": [name for name in parameters if name not in kind.defaults],
             "additionalProperties": False,
         }
     study = {
@@ -46,7 +57,9 @@ def schema_text() -> str:
     return json.dumps(schema, indent=1, ensure_ascii=False) + "\n"
 
 
-def _parameter(name: str, parameter: Parameter, definitions: dict[str, Any]) -> dict[str, Any]:
+def _parameter(
+    name: str, parameter: Key, default: object, definitions: dict[str, Any]
+) -> dict[str, Any]:
     """One value or a list of them; each type of value is defined once."""
     value = {"anyOf": parameter.type.schema()}
     key = next((k for k, v in definitions.items() if v == value), f"{name}-{len(definitions)}")
@@ -55,9 +68,9 @@ def _parameter(name: str, parameter: Parameter, definitions: dict[str, Any]) -> 
     if parameter.per_axis:
         axes = dict.fromkeys(AXES, _reference(key))
         forms.append({"type": "object", "properties": axes, "additionalProperties": False})
-    default = {} if parameter.default in (REQUIRED, None) else {"default": parameter.default}
+    stated = {} if default is None else {"default": default}
     many = {"type": "array", "minItems": 1, "items": {"anyOf": forms}}
-    return {"description": parameter.description, **default, "anyOf": [*forms, many]}
+    return {"description": parameter.description, **stated, "anyOf": [*forms, many]}
 
 
 def _reference(name: str) -> dict[str, Any]:

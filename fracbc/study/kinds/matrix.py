@@ -1,13 +1,30 @@
 """The entries of a small matrix, before and after the boundary condition folds its wings in."""
 
+from dataclasses import dataclass, replace
+from typing import Annotated
+
 import numpy as np
 
-from fracbc.study.case import Outcome, Parameters
-from fracbc.study.kinds.system import operator
+from fracbc.discretisation.conditions import BoundaryCondition
+from fracbc.discretisation.stencils import Stencil
+from fracbc.study.case import Outcome
+from fracbc.study.kind import Forecast, Kind
+from fracbc.study.kinds import common, system
+from fracbc.study.values import Integer
 
 
-def measure(p: Parameters) -> Outcome:
-    A = operator(p)
+@dataclass(frozen=True, kw_only=True)
+class Settings(system.OperatorSettings):
+    alpha: Annotated[float, replace(common.ALPHA, per_axis=False)]
+    size: Annotated[int, replace(common.SIZE, per_axis=False, type=Integer(3, 500))]
+    bc: Annotated[str | BoundaryCondition, replace(common.BC, per_axis=False)] = "dirichlet"
+    beta: Annotated[float, replace(common.BETA, per_axis=False)] = 0.0
+    tail: Annotated[str, replace(common.TAIL, per_axis=False)] = "nontruncated"
+    stencil: Annotated[str | Stencil, replace(common.STENCIL, per_axis=False)] = "grunwald"
+
+
+def measure(s: Settings) -> Outcome:
+    A = system.operator(s)
     (axis,) = A.axes
     n = axis.size - 1
     # Row j acts on the nodes -N … 2N.
@@ -19,3 +36,14 @@ def measure(p: Parameters) -> Outcome:
     folded[abs(folded) < 1e-14] = 0
     fields = {"unfolded": unfolded, "folded": folded, "matrix": matrix}
     return Outcome({"folded_norm": np.linalg.norm(folded)}, fields)
+
+
+def forecast(s: Settings) -> Forecast:
+    return Forecast(common.START_SECONDS, common.megabytes(s.size, 100 * s.size**2))
+
+
+def rehearse(s: Settings) -> None:
+    system.try_product(system.operator(s))
+
+
+KIND = Kind("matrix", Settings, measure, forecast, rehearse)

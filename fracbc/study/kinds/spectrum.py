@@ -1,24 +1,52 @@
 """The spectrum of -A, or of I - θ μ A where a scheme is given."""
 
 import time
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
 from fracbc.discretisation.operators import Operator, shifted_system
-from fracbc.linalg.spectra import condition_number, eigenvalues, extreme_eigenvalues, symbol
-from fracbc.study.case import Outcome, Parameters
-from fracbc.study.kinds.system import operator, step_matrix
+from fracbc.linalg.spectra import (
+    condition_number,
+    dense_size,
+    eigenvalues,
+    extreme_eigenvalues,
+    require_dense_size,
+    symbol,
+)
+from fracbc.study.case import Outcome
+from fracbc.study.kind import Forecast, Key, Kind
+from fracbc.study.kinds import common, system
+from fracbc.study.values import Choice
+
+_SCHEME = replace(system.IMPLICIT, names=["none", *system.IMPLICIT.names])
 
 
-def matrix(p: Parameters) -> Operator:
-    return step_matrix(p, unit_shift=True) if "scheme" in p else shifted_system(operator(p), 0, 1)
+@dataclass(frozen=True, kw_only=True)
+class Settings(system.OperatorSettings):
+    scheme: Annotated[
+        str | float | None, Key("With a scheme the matrix is I - θ μ A; without, -A.", _SCHEME)
+    ] = None
+    k: system.K = 1.0
+    coefficient: system.Coefficient = "constant"
+    eigenvalues: Annotated[
+        str, Key("Which to compute and store.", Choice(["all", "extreme"]), harmless=True)
+    ] = "all"
 
 
-def measure(p: Parameters) -> Outcome:
+def matrix(s: Settings) -> Operator:
+    A = system.operator(s)
+    if s.scheme is None:
+        return shifted_system(A, 0, 1)
+    return system.step_matrix(A, s.scheme, s.k, s.coefficient, unit_shift=True)
+
+
+def measure(s: Settings) -> Outcome:
     start = time.process_time()
-    M = matrix(p)
+    M = matrix(s)
     fields = {}
-    if p["eigenvalues"] == "all":
+    if s.eigenvalues == "all":
         fields["eigenvalues"] = eigenvalues(M)
         smallest, largest = fields["eigenvalues"][[0, -1]].real
         if len(M.axes) == 1 and M.constant:
@@ -29,3 +57,23 @@ def measure(p: Parameters) -> Outcome:
         smallest, largest = np.real(extreme_eigenvalues(M))
     measurements = {"lambda_min": smallest, "lambda_max": largest, "cond2": condition_number(M)}
     return Outcome(measurements, fields, seconds=time.process_time() - start)
+
+
+def forecast(s: Settings) -> Forecast:
+    A, varies = system.operator(s), s.coefficient != "constant"
+    dense = A.shape[0] if varies else dense_size(A, s.eigenvalues == "all")
+    require_dense_size(dense)
+    symmetric = not varies and all(axis.symmetric for axis in A.axes)
+    structured = 0 if all(axis.bc.periodic for axis in A.axes) else sum(A.grid)
+    return Forecast(
+        common.START_SECONDS + 3e-5 * structured + (2e-11 if symmetric else 8e-10) * dense**3,
+        common.megabytes(s.size, 12e3 * structured + 25 * dense**2),
+        optional_fields=frozenset(["eigenvalues"] if s.eigenvalues == "all" else []),
+    )
+
+
+def rehearse(s: Settings) -> None:
+    system.try_product(matrix(s))
+
+
+KIND = Kind("spectrum", Settings, measure, forecast, rehearse)

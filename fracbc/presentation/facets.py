@@ -1,20 +1,23 @@
 """Lay a study out in panels and lines, whichever of its parameters vary."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from fracbc.presentation import style
-from fracbc.presentation.frames import groups, nodes, varying
+from fracbc.presentation.rows import groups, is_missing, nodes, varying
+from fracbc.presentation.style import Line
 from fracbc.study.case import spell
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _MAX_PANELS = 16
 _MAX_LEGEND = 10
@@ -24,23 +27,23 @@ _DASHES = ["tail", "stencil", "scheme", "solution", "coefficient", "ends"]
 _ABSCISSAE = {"size": "size", "dt": "Δt", "alpha": "α", "k": "k", "tol": "tol", "beta": "β"}
 _SELF_EVIDENT = {"problem", "bc", "stencil", "tail", "scheme", "preconditioner"}
 
-Draw = Callable[[Axes, pd.DataFrame, dict[str, Any]], None]
+Draw = Callable[["Axes", "DataFrame", Line], None]
 
 
 def label(key: str, value: Any) -> str:
-    if pd.isna(value):
+    if is_missing(value):
         return f"no {key}"
     if key in _SELF_EVIDENT and not isinstance(value, float):
         return spell(value)
     return f"{_ABSCISSAE.get(key, key)} = {spell(value)}"
 
 
-def title(rows: pd.DataFrame, keys: Iterable[str], width: int = 36) -> str:
+def title(rows: DataFrame, keys: Iterable[str], width: int = 36) -> str:
     text = ", ".join(label(key, rows[key].iloc[0]).replace(" ", "\u00a0") for key in keys)
     return textwrap.fill(text, width, break_on_hyphens=False)
 
 
-def panels(frame: pd.DataFrame, keys: list[str]) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+def panels(frame: DataFrame, keys: list[str]) -> tuple[Figure, list[tuple[Axes, DataFrame]]]:
     """One titled panel for each combination of `keys`."""
     parts = groups(frame, keys)
     shown = parts[:_MAX_PANELS]
@@ -56,10 +59,10 @@ def panels(frame: pd.DataFrame, keys: list[str]) -> tuple[Figure, list[tuple[Axe
     return figure, list(zip(grid.flat, shown, strict=False))
 
 
-def facet(
-    frame: pd.DataFrame, keys: list[str], draw: Draw, finish: Callable[[Axes], Any]
-) -> Figure:
+def facet(frame: DataFrame, keys: list[str], draw: Draw, finish: Callable[[Axes], Any]) -> Figure:
     """Spread `keys` over colour, dash and panels; `draw` gets each line's rows and style."""
+    from matplotlib.lines import Line2D
+
     hue = next((key for key in (*_COLOURS, *reversed(keys)) if key in keys), None)
     dashable = (k for k in _DASHES if k in keys and frame[k].nunique() <= len(style.DASHES))
     dash = next((key for key in dashable if key != hue), None)
@@ -79,15 +82,15 @@ def facet(
     return figure
 
 
-def sweep(frame: pd.DataFrame, column: str, ylabel: str) -> Figure:
+def sweep(frame: DataFrame, column: str, ylabel: str) -> Figure:
     """`column` against the first numerical parameter that varies, or else by category."""
     keys = varying(frame)
-    numeric = [k for k in _ABSCISSAE if k in keys and frame[k].map(np.isreal).map(np.all).all()]
-    numeric = [k for k in numeric if k == "size" or frame[k].map(np.ndim).max() == 0]
+    candidates = dict.fromkeys([*(key for key in _ABSCISSAE if key in keys), *keys])
+    numeric = [key for key in candidates if key == "size" or _are_numbers(frame, key)]
     x = next(iter(numeric + keys), "bc")
     categories = [] if numeric else _labels(frame, x)
 
-    def draw(axes: Axes, rows: pd.DataFrame, line: dict[str, Any]) -> None:
+    def draw(axes: Axes, rows: DataFrame, line: Line) -> None:
         if categories:
             position = [categories.index(label(x, value)) for value in rows[x]]
         else:
@@ -108,7 +111,7 @@ def sweep(frame: pd.DataFrame, column: str, ylabel: str) -> Figure:
         if categories:
             axes.set_xticks(range(len(categories)), categories, rotation=25, ha="right")
             axes.set_xlim(-0.5, len(categories) - 0.5)
-        elif x not in ("alpha", "beta"):
+        elif x == "size" or (x not in ("alpha", "beta") and (frame[x] > 0).all()):
             style.log_scale(axes, "x")
 
     # On a categorical axis, conditions and preconditioners still keep their colours.
@@ -116,17 +119,23 @@ def sweep(frame: pd.DataFrame, column: str, ylabel: str) -> Figure:
     return facet(frame, [key for key in keys if key != x or coloured], draw, finish)
 
 
-def curve(axes: Axes, x: Any, y: Any, line: dict[str, Any]) -> None:
+def curve(axes: Axes, x: Any, y: Any, line: Line) -> None:
     """A line through many points, with only a few of them marked."""
     step = max(1, len(x) // 6)
     axes.plot(x, y, markevery=(step * (1 + 2 * len(axes.lines) % 7) // 8, step), **line)
 
 
-def _labels(frame: pd.DataFrame, key: str) -> list[str]:
+def _are_numbers(frame: DataFrame, key: str) -> bool:
+    return all(type(value) in (int, float) and math.isfinite(value) for value in frame[key])
+
+
+def _labels(frame: DataFrame, key: str) -> list[str]:
     return [label(key, value) for value in frame[key].drop_duplicates()]
 
 
-def _colours(frame: pd.DataFrame, key: str) -> dict[str, dict[str, Any]]:
+def _colours(frame: DataFrame, key: str) -> dict[str, Line]:
+    from matplotlib import colormaps
+
     names = _labels(frame, key)
     palette: Any = style.PALETTE
     if len(names) > len(palette):

@@ -1,18 +1,25 @@
-"""The figure of `matrix` studies."""
+"""The columns and the figures of `matrix` studies."""
 
-import pandas as pd
-from matplotlib.colors import SymLogNorm
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullLocator
+from __future__ import annotations
 
-from fracbc.presentation.figures.facets import title
-from fracbc.presentation.frames import largest, varying
+from typing import TYPE_CHECKING
+
+from fracbc.presentation.facets import title
+from fracbc.presentation.rows import largest, varying
 from fracbc.presentation.style import new_figure, power_of_ten
+from fracbc.presentation.view import Plot, View
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _MAX_ROWS = 8
 
 
-def folding(frame: pd.DataFrame) -> Figure:
+def folding(frame: DataFrame) -> Figure:
+    from matplotlib.colors import SymLogNorm
+    from matplotlib.ticker import FuncFormatter, NullLocator
+
     shown = largest(frame).head(_MAX_ROWS)
     keys = list(dict.fromkeys(["bc", "tail", *varying(shown)]))
     figure, grid = new_figure(len(shown), 2, (3.6, 1.85), width_ratios=[3, 1])
@@ -37,3 +44,10 @@ def folding(frame: pd.DataFrame) -> Figure:
     bar = figure.colorbar(image, ax=grid, label="entry", ticks=ticks, format=formatter, aspect=30)
     bar.ax.yaxis.set_minor_locator(NullLocator())
     return figure
+
+
+_CAPTION = (
+    "Left: the weights before folding, between the marked ends and beyond them. "
+    "Right: what the condition folds back into the matrix."
+)
+VIEW = View([Plot(folding, _CAPTION)])

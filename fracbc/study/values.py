@@ -12,11 +12,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fracbc import checks
-from fracbc.study.config.reading import normal
 from fracbc.study.user_code import is_reference
 
 COMMA_HINT = "; for a decimal comma write a point (1.5), and for a list write [1, 5]"
 _NUMBER_PATTERN = r"^\s*[-+]?[0-9.]+([eE][-+]?[0-9]+)?\s*$"
+
+
+def normal(name: str) -> str:
+    """A key or a name, whatever its letter case and its separators."""
+    return re.sub(r"[\s_\u2013-]+", "-", name.strip().lower())
 
 
 class NotAllowedError(ValueError):
@@ -111,3 +115,35 @@ class Scheme(Choice):
 
     def schema(self) -> list[dict[str, Any]]:
         return super().schema() + self.theta.schema()
+
+
+class Quoted(str):
+    """Text that was typed in quotation marks."""
+
+
+@dataclass(frozen=True)
+class OwnValue:
+    """A value for the user's own function, of the type that it is written as."""
+
+    allowed = "a number, true, false, null, text, or a list of these"
+
+    def parse(self, text: str) -> object:
+        word = text.lower()
+        if isinstance(text, Quoted):
+            return str(text)
+        if word in ("yes", "no", "on", "off") or re.fullmatch(r"[-+]?[\d.]+,\s*[\d.]+", word):
+            truth = "; write true or false, or quote it if it is text"
+            raise NotAllowedError(COMMA_HINT if "," in word else truth)
+        if word in ("true", "false"):
+            return word == "true"
+        if re.fullmatch(r"[-+]?[0-9]+", word):
+            return int(word)
+        if re.fullmatch(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|\.?inf)", word):
+            return float(word.replace(".inf", "inf"))
+        return text
+
+    def schema(self) -> list[dict[str, Any]]:
+        return [{"type": "object"}]
+
+
+ValueType = Number | Choice | OwnValue

@@ -4,9 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Any
 
-Row = dict[str, Any]
+from fracbc.study.kind import Row
 
 #: An error that falls more slowly than this order has levelled off.
 LEVEL = 0.25

@@ -1,0 +1,165 @@
+"""From Snakemake's settings to a plan that stays fixed for the run, on every node."""
+
+import atexit
+import gc
+import logging
+import os
+import pickle
+import shlex
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fracbc.pipeline import DEFAULT_CONFIG, RUNS, locks, warm_client, warm_server
+from fracbc.pipeline.closing import closing_lines
+from fracbc.pipeline.plan import Plan, Wildcards
+from fracbc.study.archive import note_use
+from fracbc.study.atomic import write_atomically
+from fracbc.study.config.grid import known_keys
+from fracbc.study.config.loading import load_config
+from fracbc.study.config.reading import ConfigError, inside
+from fracbc.study.order import write_orders
+
+if TYPE_CHECKING:
+    from snakemake.workflow import Workflow
+
+#: Tells the Snakemake inside a cluster job which run it is part of.
+RUN_VARIABLE = "FRACBC_RUN"
+_logger = logging.getLogger("snakemake.logging")
+
+
+class Run:
+    """Its folder holds the plan, for the jobs to read, until the run ends."""
+
+    def __init__(self, workflow: "Workflow") -> None:
+        self.workflow = workflow
+        #: Whether `fracbc run` writes to the terminal, and not Snakemake or the jobs.
+        self.quiet = "fracbc" in workflow.output_settings.log_handler_settings
+        self.job_command = [sys.executable, "-I", "-S", warm_client.__file__]
+        if workflow.is_main_process:
+            self.plan = _plan(workflow)
+            RUNS.mkdir(parents=True, exist_ok=True)
+            self.folder = RUNS / Path(tempfile.mkdtemp(dir=RUNS, prefix="run-")).name
+            atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
+            write_atomically(self.plan_file, pickle.dumps(self.plan))
+            write_orders(self.orders_file, self.plan.config.orders.values())
+            os.environ[RUN_VARIABLE] = self.folder.name
+            _logger.info(f"The config is {self.plan.config.path}", extra={"fracbc_run": self})
+        else:
+            self.folder = RUNS / os.environ[RUN_VARIABLE]
+            self.plan = pickle.loads(self.plan_file.read_bytes())
+        # A case that was never stored has no earlier version to restore, and that is no news.
+        _logger.addFilter(lambda record: not str(record.msg).startswith("Cannot restore"))
+        self._keep_paths_out_of_submissions()
+
+    @property
+    def plan_file(self) -> Path:
+        return self.folder / "plan.pickle"
+
+    @property
+    def orders_file(self) -> Path:
+        return self.folder / "orders"
+
+    def start(self) -> None:
+        """Snakemake holds its lock, and is about to start the jobs."""
+        config = self.plan.config
+        locks.claim(self.folder, self.workflow)
+        note_use(config.results, config.path, (order.file for order in config.orders.values()))
+        if self.workflow.local_exec:
+            warm_server.start()
+
+    def finish(self) -> None:
+        if not self.quiet:
+            for line in closing_lines(self.plan, self.cases()):
+                _logger.warning(line)
+
+    def cases(self) -> dict[str, bool]:
+        """The names of the cases that the targets need, and whether each is to be computed."""
+        dag = self.workflow.dag
+        jobs = (job for job in list(dag.jobs) if job.rule.name == "case")
+        return {job.wildcards_dict["case"]: dag.needrun(job) for job in jobs}
+
+    def prepare_case(self, wildcards: Wildcards) -> list[str]:
+        """Keep a cluster's group from stopping, or being deleted, when one member fails.
+
+        A cluster job runs no hook and loads no profile, and these settings exist only once the DAG
+        is being built. So this serves as a case's input function, and names no input.
+        """
+        if settings := self.workflow.execution_settings:
+            settings.keep_incomplete = True
+            settings.keep_going |= self.workflow.remote_exec
+        return []
+
+    def _keep_paths_out_of_submissions(self) -> None:
+        """Snakemake does not quote them safely for the shell, and the jobs have the plan."""
+        settings = self.workflow.config_settings
+        settings.config_args, settings.configfiles = [], []
+        python = Path(sys.executable)
+        if shlex.quote(str(python)) != str(python) and python.is_relative_to(sys.prefix):
+            link = self.folder / "environment"
+            if not link.exists():
+                link.symlink_to(sys.prefix)
+            sys.executable = str(link / python.relative_to(sys.prefix))
+
+
+def launch(workflow: "Workflow") -> Run:
+    # What has been imported lives to the end; collecting it again and again takes a second.
+    gc.freeze()
+    try:
+        return Run(workflow)
+    except (ConfigError, OSError) as error:
+        # Snakemake would wrap an exception, even SystemExit, in a traceback.
+        print(f"error: {error}", file=sys.stderr, flush=True)
+        os._exit(2)
+
+
+def _plan(workflow: "Workflow") -> Plan:
+    """Read the config afresh: Snakemake's own reading drops duplicate keys and merges files."""
+    settings = workflow.config_settings
+    with inside("--config"):
+        overrides = known_keys(
+            _as_typed(settings.config_args, settings.config), ["file", "results"]
+        )
+    files = [*settings.configfiles, *([Path(overrides["file"])] if "file" in overrides else [])]
+    if len(files) > 1:
+        raise ConfigError(f"give one config file, got {', '.join(map(str, files))}")
+    with _prints_to_stderr():
+        path = files[0].expanduser() if files else DEFAULT_CONFIG
+        return Plan(load_config(path, overrides.get("results")))
+
+
+def _as_typed(entries: list[str], parsed: dict[str, object]) -> dict[str, str]:
+    """Snakemake's own values have been read as numbers or YAML, where they look like those."""
+    typed = {}
+    for entry in entries:
+        key, _, text = entry.partition("=")
+        quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+        typed[key] = text[1:-1] if quoted else text
+        if not typed[key]:
+            raise ConfigError(f"key {key!r} has no value")
+        from_a_profile = not any(argument.endswith(entry) for argument in sys.argv)
+        if from_a_profile and isinstance(parsed.get(key), int | float):
+            print(
+                f"warning: Snakemake has read the setting {key!r} as the number {text}, and that "
+                "is used. If it was typed otherwise, put it in quotes",
+                file=sys.stderr,
+            )
+    return typed
+
+
+@contextmanager
+def _prints_to_stderr() -> Iterator[None]:
+    """The user's code runs while planning, and standard output is for --dag and --summary."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,149 @@
+"""What `fracbc run` prints: a logger plugin for Snakemake, registered by the command itself.
+
+The plugins on PyPI draw a bar of jobs. They know nothing of cases, their costs or their warnings.
+"""
+
+import logging
+import sys
+from pathlib import Path
+
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from fracbc.pipeline.closing import closing_lines, wrapped
+from fracbc.pipeline.launch import Run
+from fracbc.pipeline.progress import Progress
+
+_MAX_STUDIES, _MAX_FAILURES, _MAX_MESSAGES = 30, 5, 10
+_SECONDS_A_FILE = 0.3
+#: Snakemake's remarks on a failure, which the list of failures replaces.
+_ABOUT_FAILURES = (
+    "RuleException",
+    "CalledProcessError",
+    "MissingOutputException",
+    "Exiting because a job",
+    "WorkflowError:\nAt least one job",
+    "WorkflowError:\nError postprocessing group",
+    "--keep-incomplete",
+)
+
+
+class LogHandler(LogHandlerBase):
+    writes_to_stream = has_filter = True
+    writes_to_file = has_formatter = needs_rulegraph = False
+
+    def __post_init__(self) -> None:
+        self._run: Run | None = None
+        self._executing = self._ended = self._interrupted = False
+        self._cases: dict[str, bool] | None = None
+        self._progress = Progress(0)
+        #: The name of the case, or else of the product, of each job that has not finished.
+        self._unfinished: dict[int, str] = {}
+        self._failed: set[int] = set()
+        self._messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        details, text = vars(record), record.getMessage()
+        event = details.get("event")
+        if "fracbc_run" in details:
+            self._run = details["fracbc_run"]
+        elif event == LogEvent.WORKFLOW_STARTED:
+            self._executing = True
+        elif event == LogEvent.RUN_INFO or text.startswith("Nothing to be done"):
+            self._begin(details.get("stats", {}))
+        elif event == LogEvent.JOB_INFO:
+            name = details["wildcards"].get("case", details["rule_name"])
+            self._unfinished[details["jobid"]] = name
+        elif event == LogEvent.JOB_FINISHED:
+            self._progress.advance(self._seconds(self._unfinished.pop(details["job_id"], "")))
+        elif event in (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR):
+            self._failed.add(details.get("jobid", -1))
+            self._progress.show_failures(len(self._failed - {-1}))
+        elif text.startswith(("Terminating processes", "Will exit after")):
+            self._interrupted = True
+        elif text.startswith("Assuming unrestricted shared filesystem"):
+            pass
+        elif not self._executing or record.levelno >= logging.WARNING:
+            self._pass_on(text)
+
+    def close(self) -> None:
+        if self._run and self._cases is not None and not self._ended:
+            self._ended = True
+            self._progress.close()
+            if self._interrupted:
+                _say("Stopped. Finished cases are kept; run the same command to go on.")
+            elif not self.common_settings.dryrun:
+                _say(*self._failures(self._run), *closing_lines(self._run.plan, self._cases))
+        super().close()
+
+    def _begin(self, rules: dict[str, int]) -> None:
+        if self._run is None or self._cases is not None:
+            return
+        plan, cases = self._run.plan, self._run.cases()
+        self._cases, new = cases, sum(cases.values())
+        products = [name for name in rules if name in plan.products]
+        _say(
+            f"{plan.config.path.name}: {new:,} of {len(cases):,} cases to compute, "
+            f"{len(cases) - new:,} reused; {len(products)} sets of tables and figures to make."
+            if new or products
+            else f"Nothing to be done: all {len(cases):,} cases are reused."
+        )
+        counts = {
+            name: [cases[case.name] for case in study.cases if case.name in cases]
+            for name, study in plan.config.studies.items()
+        }
+        busy = [name for name in counts if any(counts[name])]
+        for name in busy[:_MAX_STUDIES]:
+            _say(f"  {name}: {sum(counts[name]):,} of {len(counts[name]):,}")
+        if len(busy) > _MAX_STUDIES:
+            _say(f"  and {len(busy) - _MAX_STUDIES} more studies")
+        jobs = [*(name for name in cases if cases[name]), *products]
+        if not self.common_settings.dryrun:
+            self._progress = Progress(len(jobs), sum(map(self._seconds, jobs)))
+
+    def _seconds(self, name: str) -> float:
+        assert self._run is not None
+        plan = self._run.plan
+        if name in plan.config.forecasts:
+            return plan.config.forecasts[name].seconds
+        return 1 + _SECONDS_A_FILE * len(plan.products[name].files) if name in plan.products else 0
+
+    def _pass_on(self, text: str) -> None:
+        about_a_job = self._cases is not None and text.startswith(_ABOUT_FAILURES)
+        if not about_a_job and text not in self._messages and len(self._messages) < _MAX_MESSAGES:
+            self._messages.append(text)
+            self._progress.write("\n".join(line[:500] for line in text.splitlines()[:12]))
+
+    def _failures(self, run: Run) -> list[str]:
+        plan, failed = run.plan, []
+        for name in self._unfinished.values():
+            if order := plan.config.orders.get(name):
+                log = Path(plan.path("logs", "cases", f"{order.file.stem}.log"))
+                # A group fails as a whole, though its other members are stored.
+                if not order.file.exists() or _cause(log).startswith("error:"):
+                    failed.append((f"the {order.case.kind} case {order.case}", log))
+            else:
+                failed.append((f"the job {name}", Path(plan.path("logs", f"{name}.log"))))
+        lines = []
+        for what, log in failed[:_MAX_FAILURES]:
+            lines += wrapped(f"Failed: {what}", "", "    ")
+            lines += [*wrapped(_cause(log).removeprefix("error: "), "  "), f"  Log: {log}"]
+        if len(failed) > _MAX_FAILURES:
+            lines.append(f"{len(failed) - _MAX_FAILURES:,} more failed; see {plan.path('logs')}")
+        if self._unfinished:
+            lines.append("Finished cases are kept. Mend the cause and run the same command again.")
+        return lines
+
+
+def _cause(log: Path) -> str:
+    text = log.read_text("utf-8", "replace").strip() if log.is_file() else ""
+    _, found, cause = f"\n{text}".rpartition("\nerror: ")
+    if found:
+        return f"error: {cause}"
+    last = f" Its log ends: {text.splitlines()[-1]}" if text else ""
+    return f"It was killed or never started; on a cluster, see the logs in .snakemake/.{last}"
+
+
+def _say(*lines: str) -> None:
+    for line in lines:
+        print(line, file=sys.stdout, flush=True)

@@ -1,1 +1,0 @@
-"""The default figures of each kind of study."""

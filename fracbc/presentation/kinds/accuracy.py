@@ -1,0 +1,171 @@
+"""The columns and the figures of `accuracy` studies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.presentation.facets import curve, facet, label, panels, sweep
+from fracbc.presentation.rows import groups, is_missing, largest, latest, varying
+from fracbc.presentation.style import Line, log_scale
+from fracbc.presentation.table import Cell, Table
+from fracbc.presentation.view import Plot, View
+from fracbc.study.case import spell
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas import DataFrame, Series
+
+#: Picks the array to draw, given a row and the fields of its case.
+Snapshot = Callable[["Series", dict[str, Array]], Array]
+#: Errors within this factor of the smallest share the first place.
+_TIE = 1.05
+_MAX_SNAPSHOTS = 40
+
+
+def errors(frame: DataFrame) -> Figure:
+    frame = _with_gap(latest(frame))
+    return sweep(frame, "gap", f"max {_noun(frame)}")
+
+
+def cost(frame: DataFrame) -> Figure:
+    def draw(axes: Axes, rows: DataFrame, line: Line) -> None:
+        rows = rows.sort_values([refined], ascending=False)
+        axes.plot(rows["seconds"], rows["gap"], **line)
+
+    def finish(axes: Axes) -> None:
+        axes.set(xlabel="seconds", ylabel=f"max {_noun(frame)}")
+        log_scale(axes, "x")
+        log_scale(axes, "y")
+
+    frame = _with_gap(latest(frame))
+    along = "size" if "size" in varying(frame) or "dt" not in frame else "dt"
+    refined = "spacing" if along == "size" else "dt"
+    return facet(frame, [key for key in varying(frame) if key != along], draw, finish)
+
+
+def profiles(frame: DataFrame) -> Figure:
+    def gap(row: Series, fields: dict[str, Array]) -> Array:
+        return abs(fields["error" if "error" in fields else "difference"][-1])
+
+    frame = largest(latest(frame))
+    return _fields(frame, varying(frame), gap, f"|{_noun(frame)}|", logarithmic=True)
+
+
+def snapshots(frame: DataFrame) -> Figure:
+    def solution(row: Series, fields: dict[str, Array]) -> Array:
+        return fields["u"][row["stored"].measurements["t"].tolist().index(row["t"])]
+
+    frame = largest(frame)
+    times = np.unique(frame["t"])
+    spread = np.linspace(0, len(times) - 1, _MAX_SNAPSHOTS).round().astype(int)
+    frame = frame[frame["t"].isin(times[spread])]
+    keys = varying(frame) + ["t"] * (len(times) > 1)
+    return _fields(frame, keys, solution, "u", logarithmic=False)
+
+
+def ranking(frame: DataFrame, study: str) -> tuple[str, Table] | None:
+    """A row a problem and a column a condition, if the study compares conditions."""
+    if "max_error" not in frame or frame["bc"].nunique() < 2:
+        return None
+    frame = largest(latest(frame))
+    keys = list(dict.fromkeys(["problem", *(key for key in varying(frame) if key != "bc")]))
+    conditions = list(frame["bc"].drop_duplicates())
+    body = []
+    for rows in groups(frame, keys):
+        errors = dict(zip(rows["bc"], rows["max_error"], strict=True))
+        rivals = {bc: e for bc, e in errors.items() if bc != "exterior" and not is_missing(e)}
+        best = [bc for bc, error in rivals.items() if error <= _TIE * min(rivals.values())]
+        name = ", ".join(label(key, rows[key].iloc[0]) for key in keys)
+        cells = [
+            Cell(f"{errors[bc]:.1e}" if not is_missing(errors.get(bc)) else "", marked=bc in best)
+            for bc in conditions
+        ]
+        body.append([Cell(name), Cell(",\n".join(map(spell, best))), *cells])
+    caption = (
+        f"The maximum error in the study “{study}”, at size {spell(frame['size'].iloc[0])} and "
+        "the last time. Errors within 5 % of the smallest are in bold."
+    )
+    if "exterior" in conditions:
+        caption += " “exterior” is given the true data outside the interval, so it is not ranked."
+    head = [Cell("problem"), Cell("most accurate"), *(Cell(spell(bc)) for bc in conditions)]
+    return "Which condition is most accurate", Table(caption, [head], body)
+
+
+def _fields(
+    frame: DataFrame, keys: list[str], values: Snapshot, name: str, *, logarithmic: bool
+) -> Figure:
+    """Lines over x on an interval; maps over x and y on a rectangle."""
+
+    def draw(axes: Axes, rows: DataFrame, line: Line) -> None:
+        fields = rows["stored"].iloc[0].fields()
+        y = values(rows.iloc[0], fields)
+        # On a logarithmic axis, the exact zeros at the end nodes have no place.
+        y = np.where(y > 0, y, np.nan) if logarithmic else y
+        curve(axes, fields["x"], y, line)
+
+    def finish(axes: Axes) -> None:
+        axes.set(xlabel="x", ylabel=name)
+        if logarithmic:
+            log_scale(axes, "y", decades=9)
+
+    boxes = frame["size"].map(np.ndim) > 0
+    if not boxes.any():
+        return facet(frame, keys, draw, finish)
+    return _maps(frame[boxes], keys, values, name)
+
+
+def _maps(frame: DataFrame, keys: list[str], values: Snapshot, name: str) -> Figure:
+    """Each map has its own scale: a shared one would hide the shape of all but the largest."""
+    figure, parts = panels(frame, keys)
+    figure.set_figwidth(1.25 * figure.get_figwidth())
+    for axes, rows in parts:
+        fields = rows["stored"].iloc[0].fields()
+        data = values(rows.iloc[0], fields)
+        if data.ndim == 3:
+            middle = data.shape[2] // 2
+            data = data[:, :, middle]
+            axes.set_title(f"{axes.get_title()}\nz = {fields['z'][middle]:.3g}".strip())
+        image = axes.pcolormesh(fields["x"], fields["y"], data.T, rasterized=True)
+        figure.colorbar(image, ax=axes, label=name, format="%g")
+        axes.set(xlabel="x", ylabel="y")
+        axes.grid(False)
+    return figure
+
+
+def _with_gap(frame: DataFrame) -> DataFrame:
+    """The error where there is an exact solution, else the difference from the finer grid."""
+    return frame.assign(gap=frame.filter(["max_error", "max_difference"]).max(axis=1))
+
+
+def _noun(frame: DataFrame) -> str:
+    nouns = {"max_error": "error", "max_difference": "difference from finer grid"}
+    return " or ".join(noun for column, noun in nouns.items() if column in frame)
+
+
+_ORDERS = ("order", "l2_order", "time_order")
+VIEW = View(
+    [
+        Plot(
+            snapshots,
+            f"The solution at up to {_MAX_SNAPSHOTS} stored times, at the largest size.",
+            needs_field="difference",
+        ),
+        Plot(errors, "The maximum error at the last time."),
+        Plot(profiles, "Where the error lies, at the last time and the largest size."),
+        Plot(
+            cost,
+            "The maximum error against the processor time of the solve.",
+            needs_varying=("size", "dt"),
+        ),
+    ],
+    formats={"t": "", **dict.fromkeys(_ORDERS, ".2f")},
+    unconverged=dict.fromkeys(["max_error", "max_difference"], "not converged"),
+    hidden=("spacing",),
+    last=(*_ORDERS, "limited_by", "modelling_error"),
+    finding=ranking,
+)

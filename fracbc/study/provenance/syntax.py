@@ -1,0 +1,42 @@
+"""Python source without its comments, docstrings and layout, spelled alike on every Python.
+
+`ast.dump` and `ast.unparse` would not do: their output changes between Python's releases.
+"""
+
+import ast
+from collections.abc import Iterable
+
+
+def canonical(node: object, *, keep_docstrings: bool = False) -> str:
+    def text(item: object) -> str:
+        if isinstance(item, ast.Constant):
+            return ascii(item.value)
+        if isinstance(item, ast.JoinedStr):
+            return f"f{text(_joined(item.values))}"
+        if isinstance(item, ast.AST):
+            # The fields that a later Python adds are empty in code that an earlier one runs.
+            fields = (f"{k}={text(v)}" for k, v in ast.iter_fields(item) if v not in (None, []))
+            return f"{type(item).__name__}({','.join(sorted(fields))})"
+        if isinstance(item, list):
+            kept = (part for part in item if keep_docstrings or not is_docstring(part))
+            return f"[{','.join(map(text, kept))}]"
+        return ascii(item)
+
+    return text(node)
+
+
+def is_docstring(node: object) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def _joined(parts: Iterable[ast.expr]) -> list[ast.expr | str]:
+    """The parts of an f-string; each Python splits the plain text between them its own way."""
+    joined: list[ast.expr | str] = []
+    for part in parts:
+        if not isinstance(part, ast.Constant):
+            joined.append(part)
+        elif joined and isinstance(joined[-1], str):
+            joined[-1] += str(part.value)
+        elif part.value:
+            joined.append(str(part.value))
+    return joined

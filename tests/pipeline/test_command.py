@@ -1,0 +1,156 @@
+"""What `fracbc run` prints, and how it takes its arguments."""
+
+import os
+import pty
+import signal
+import subprocess
+import time
+from contextlib import suppress
+
+import pytest
+from running import ENVIRONMENT, rows, run, stored
+from studies import edit, one_study, write_files
+
+from fracbc.pipeline.launch import _as_typed
+
+SMALL = one_study("kind: matrix, alpha: 1.5, size: 5")
+#: The cases of size 30 stop inside the user's code until the file `go` is there.
+WAITS = """
+import pathlib, time
+import numpy as np
+print("a print while planning")
+SCALE = 1
+
+def scaled(M):
+    here = pathlib.Path(__file__).parent
+    while M.shape[0] == 30 and not (here / "go").exists():
+        (here / "waiting").touch()
+        time.sleep(0.05)
+    if M.shape[0] == 13:
+        raise RuntimeError("unlucky")
+    return SCALE * np.eye(M.shape[0])
+"""
+
+
+def project(folder, sizes):
+    study = one_study(f"kind: iterations, alpha: 1.5, size: {sizes}, preconditioner: own.py:scaled")
+    write_files(folder, {"my.yaml": study, "own.py": WAITS})
+
+
+def waiting_run(folder):
+    process = subprocess.Popen(
+        ["fracbc", "run", "my.yaml", "--cores", "1"],
+        cwd=folder,
+        env=ENVIRONMENT,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+    while not (folder / "waiting").exists():
+        assert process.poll() is None, process.stdout.read()
+        time.sleep(0.05)
+    return process
+
+
+def test_a_failure_shows_its_parameters_cause_and_log_and_holds_up_no_other(tmp_path):
+    project(tmp_path, [12, 13, 14])
+    done = run(["fracbc", "run", "my.yaml"], tmp_path, check=False)
+    assert done.returncode == 1
+    assert len(stored(tmp_path / "results")) == 2
+    assert "3 of 3 cases to compute, 0 reused" in done.stdout
+    assert done.stdout.count("Failed:") == 1
+    assert "size: 13;" in done.stdout
+    assert "own.py, line 13: unlucky" in " ".join(done.stdout.split())
+    log = tmp_path / done.stdout.split("Log: ")[1].splitlines()[0]
+    assert "Traceback" in log.read_text()
+    assert "Traceback" not in done.stdout
+    assert len(done.stdout.splitlines()) < 25
+
+
+def test_a_run_ends_with_its_warnings_and_the_report_also_with_nothing_to_do(tmp_path):
+    study = one_study("kind: accuracy, problem: cosine, alpha: 1.5, size: 9, bc: R, dt: 0.1")
+    write_files(tmp_path, {"it's.yaml": study})
+    command = ["fracbc", "run", "--config", "file=it's.yaml", "results=2026_12_19"]
+    first, second = (run(command, tmp_path).stdout for _ in range(2))
+    assert "Nothing to be done" in second
+    for output in (first, second):
+        assert "Warning in 1 case of s" in output
+        assert "the default tail" in output
+        assert output.endswith(f"open {tmp_path / '2026_12_19' / 'index.html'}\n")
+
+
+def test_a_terminal_gets_one_bar(tmp_path):
+    write_files(tmp_path, {"my.yaml": f"results: .\n{SMALL}"})
+    ours, theirs = pty.openpty()
+    streams = {"stdout": theirs, "stderr": theirs}
+    output = b""
+    with subprocess.Popen(["fracbc", "run", "my.yaml"], cwd=tmp_path, env=ENVIRONMENT, **streams):
+        os.close(theirs)
+        # Linux ends a terminal's output with an error.
+        with suppress(OSError):
+            while chunk := os.read(ours, 4096):
+                output += chunk
+    (bar,) = (line for line in output.decode().split("\n") if "% |" in line)
+    assert " left" in bar
+    assert "3 of 3 jobs" in bar
+    assert len(rows(tmp_path / "s" / "table.csv")) == 1
+
+
+@pytest.mark.parametrize(("option", "start"), [("--dag", "digraph"), ("--summary", "output_file")])
+def test_standard_output_stays_clean(tmp_path, option, start):
+    project(tmp_path, 12)
+    command = ["fracbc", "run", "my.yaml", option]
+    done = subprocess.run(command, cwd=tmp_path, env=ENVIRONMENT, capture_output=True, check=True)
+    assert done.stdout.decode().startswith(start)
+    assert b"results are in" not in done.stdout
+
+
+def test_edits_during_a_run_reach_no_result(tmp_path):
+    project(tmp_path, [30, 20, 21])
+    with waiting_run(tmp_path) as process:
+        early = set(stored(tmp_path / "results"))
+        edit(tmp_path / "own.py", "SCALE = 1", "SCALE = np.arange(1, 99)[: 20, None]")
+        (tmp_path / "my.yaml").write_text("not a config")
+        (tmp_path / "go").touch()
+        output = process.communicate()[0]
+    # The waiting case had already read the code, and is stored; those after it are not.
+    assert len(stored(tmp_path / "results")) == len(early) + 1
+    assert " ".join(output.split()).count("own.py changed during the run") == 2 - len(early)
+
+
+def test_the_config_may_be_edited_during_a_run(tmp_path):
+    project(tmp_path, 30)
+    with waiting_run(tmp_path) as process:
+        edit(tmp_path / "my.yaml", "alpha: 1.5", "alpha: 1.7")
+        (tmp_path / "go").touch()
+        output = process.communicate()[0]
+    assert process.returncode == 0, output
+    assert [row["alpha"] for row in rows(tmp_path / "results/s/table.csv")] == ["1.5"]
+    assert "alpha: 1.7" not in (tmp_path / "results/index.html").read_text("utf-8")
+
+
+def test_the_lock_of_a_living_run_stays_and_that_of_a_killed_one_goes(tmp_path):
+    project(tmp_path, 30)
+    with waiting_run(tmp_path) as process:
+        refused = run(["fracbc", "run", "my.yaml"], tmp_path, check=False)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert refused.returncode != 0
+    assert "cannot be locked" in refused.stdout
+    (tmp_path / "go").touch()
+    output = run(["fracbc", "run", "my.yaml", "--verbose"], tmp_path).stdout
+    assert "Cleared the lock" in output
+    assert "3 of 4 steps" in output
+    assert list((tmp_path / ".snakemake" / "fracbc").iterdir()) == []
+
+
+@pytest.mark.parametrize("text", ["2026_12_19", "1.10", "true", "it's", "a: b", "[x]", "1e3"])
+def test_a_setting_arrives_as_typed(text, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["snakemake", "--config", f"results={text}"])
+    assert _as_typed([f"results={text}"], {"results": 1}) == {"results": text}
+    assert capsys.readouterr().err == ""
+
+
+def test_a_setting_that_a_profile_has_made_a_number_is_pointed_out(capsys):
+    assert _as_typed(["results=20261219"], {"results": 20261219}) == {"results": "20261219"}
+    assert "has read the setting 'results' as the number 20261219" in capsys.readouterr().err

@@ -1,0 +1,191 @@
+"""What the user's code imports and opens decides which cases are stale."""
+
+import os
+import shutil
+
+import pytest
+from studies import computed, config_of, edit, one_study, pending, write_files
+
+import fracbc
+from fracbc.presentation.frames import study_frame
+from fracbc.study.config.reading import ConfigError
+from fracbc.study.job import run_case
+from fracbc.study.provenance.reads import ChangedError
+from fracbc.study.storage import read_case
+
+#: Each problem starts at a level that it takes from somewhere else.
+FILES = {
+    "model/__init__.py": "LEVEL = 1\n",
+    "model/sibling.py": "LEVEL = 1\n",
+    "elsewhere/helper.py": "LEVEL = 1\n",
+    "elsewhere/lazy.py": "LEVEL = 1\n",
+    "data/early.csv": "1\n",
+    "data/size-11.csv": "1\n",
+    "model/rod.py": """
+import pathlib, sys
+import numpy as np
+import fracbc
+import model
+from . import sibling
+
+ROOT = pathlib.Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "elsewhere"))
+import helper
+
+def rod(alpha, initial):
+    return fracbc.Problem(alpha, (0, 1), initial, exact=0.0)
+
+def imported(alpha):
+    return rod(alpha, model.LEVEL * sibling.LEVEL * helper.LEVEL)
+
+def lazily(alpha):
+    import lazy
+    return rod(alpha, lazy.LEVEL)
+
+def loaded(alpha):
+    return rod(alpha, float(np.loadtxt(ROOT / "data" / "early.csv")))
+
+def by_size(alpha):
+    def initial(x):
+        try:
+            return float((ROOT / "data" / f"size-{len(x)}.csv").read_text())
+        except FileNotFoundError:
+            return 1.0
+    return rod(alpha, initial)
+""",
+}
+NAMES = ["imported", "lazily", "loaded", "by_size"]
+PROBLEMS = ", ".join(f"'model/rod.py:{name}'" for name in NAMES)
+STUDY = one_study(f"kind: accuracy, alpha: 1.5, size: [11, 13], times: 0, problem: [{PROBLEMS}]")
+
+
+def key(parameters):
+    return parameters["problem"].rpartition(":")[2], parameters["size"]
+
+
+def stale(folder):
+    return {key(order.case.parameters) for order in pending(config_of(folder, STUDY))}
+
+
+def levels(folder):
+    config = computed(config_of(folder, STUDY))
+    rows = study_frame(config, config.studies["s"]).to_dict("records")
+    return {key(row): row["max_error"] for row in rows}
+
+
+def both_sizes(*names):
+    return {(name, size) for name in names for size in (11, 13)}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_files(tmp_path / "project", FILES)
+    assert set(levels(tmp_path / "project").values()) == {1}
+    return tmp_path / "project"
+
+
+@pytest.mark.parametrize(
+    ("file", "rerun", "changed"),
+    [
+        ("model/__init__.py", both_sizes(*NAMES), both_sizes("imported")),
+        ("model/sibling.py", both_sizes(*NAMES), both_sizes("imported")),
+        ("elsewhere/helper.py", both_sizes(*NAMES), both_sizes("imported")),
+        ("elsewhere/lazy.py", both_sizes("lazily"), both_sizes("lazily")),
+        ("data/early.csv", both_sizes("loaded"), both_sizes("loaded")),
+        ("data/size-11.csv", {("by_size", 11)}, {("by_size", 11)}),
+    ],
+)
+def test_an_edit_reruns_the_cases_that_read_it_and_its_undoing_none(folder, file, rerun, changed):
+    before = (folder / file).stat()
+    edit(folder / file, "1", "2")
+    # As if within the same second, which Python's bytecode cache cannot tell from no edit.
+    os.utime(folder / file, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert stale(folder) == rerun
+    assert {case for case, level in levels(folder).items() if level == 2} == changed
+    edit(folder / file, "2", "1")
+    assert stale(folder) == set()
+    assert set(levels(folder).values()) == {1}
+
+
+def test_a_file_that_was_looked_for_counts_once_it_is_there(folder):
+    (folder / "data" / "size-13.csv").write_text("3")
+    assert stale(folder) == {("by_size", 13)}
+    assert levels(folder)["by_size", 13] == 3
+
+
+def test_comments_and_unread_files_change_nothing(folder):
+    edit(folder / "model/rod.py", "def rod(alpha, initial):", 'def rod(alpha,initial): #\n    "."')
+    (folder / "data" / "notes.csv").write_text("1")
+    assert stale(folder) == set()
+
+
+def test_a_copy_is_up_to_date_and_follows_its_own_data(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    assert stale(copy) == set()
+    edit(copy / "data/early.csv", "1", "2")
+    assert (stale(copy), stale(folder)) == (both_sizes("loaded"), set())
+
+
+def test_a_job_refuses_code_that_was_edited_after_the_planning(tmp_path):
+    write_files(tmp_path, FILES)
+    order = pending(config_of(tmp_path, STUDY))[0]
+    edit(tmp_path / "elsewhere/helper.py", "1", "2")
+    with pytest.raises(ChangedError, match=r"helper\.py changed during the run"):
+        run_case(order)
+    assert not order.file.exists()
+
+
+def test_data_edited_during_a_run_reaches_no_table_and_is_not_reused(tmp_path):
+    write_files(tmp_path, FILES)
+    config = config_of(tmp_path, STUDY)
+    edit(tmp_path / "data/early.csv", "1", "2")
+    computed(config)
+    edit(tmp_path / "data/early.csv", "2", "1")
+    with pytest.raises(ChangedError, match=r"early\.csv"):
+        study_frame(config, config.studies["s"])
+    assert stale(tmp_path) == both_sizes("loaded")
+    assert set(levels(tmp_path).values()) == {1}
+
+
+def test_the_files_that_the_code_writes_itself_are_no_inputs(tmp_path):
+    code = """
+import pathlib, fracbc
+notes = pathlib.Path(__file__).with_name("notes.txt")
+with notes.open("a") as file:
+    file.write("once more")
+notes.read_text()
+flat = fracbc.BoundaryCondition(anchor=1)
+"""
+    write_files(tmp_path, {"own.py": code})
+    study = one_study("kind: matrix, alpha: 1.5, size: 5, bc: 'own.py:flat'")
+    computed(config_of(tmp_path, study))
+    assert pending(config_of(tmp_path, study)) == []
+
+
+def test_two_folders_may_each_have_a_helper_of_one_name(tmp_path):
+    own = "import fracbc, helper\nbc = fracbc.BoundaryCondition(anchor=helper.ANCHOR)\n"
+    for name, anchor in (("a", 0), ("b", 1)):
+        write_files(tmp_path / name, {"own.py": own, "helper.py": f"ANCHOR = {anchor}"})
+    study = one_study("kind: matrix, alpha: 1.5, size: 5, bc: ['a/own.py:bc', 'b/own.py:bc']")
+    orders = computed(config_of(tmp_path, study)).orders.values()
+    first, second = (read_case(order.file).fields()["matrix"] for order in orders)
+    assert first == pytest.approx(fracbc.fractional_operator(1.5, 5, "dirichlet").toarray())
+    assert second[1, 0] != first[1, 0]
+    edit(tmp_path / "b/helper.py", "1", "2")
+    assert [o.case.parameters["bc"] for o in pending(config_of(tmp_path, study))] == ["b/own.py:bc"]
+
+
+@pytest.mark.parametrize("entry", ["data/a.bin", "data", "[data/*.bin]", "'**/*.bin'"])
+def test_inputs_names_what_python_does_not_open(tmp_path, entry):
+    write_files(tmp_path, {"data/a.bin": "1"})
+    study = one_study(f"kind: matrix, alpha: 1.5, size: 5, inputs: {entry}")
+    study += "  other: {kind: matrix, alpha: 1.5, size: 6}"
+    computed(config_of(tmp_path, study))
+    assert pending(config_of(tmp_path, study)) == []
+    edit(tmp_path / "data/a.bin", "1", "2")
+    assert [order.case.parameters["size"] for order in pending(config_of(tmp_path, study))] == [5]
+
+
+def test_an_input_that_is_not_there_is_refused(tmp_path):
+    with pytest.raises(ConfigError, match=r"'inputs': got 'absent\.h5', which finds no file"):
+        config_of(tmp_path, one_study("kind: matrix, alpha: 1.5, size: 5, inputs: absent.h5"))
