@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# A small study and a few tests, on the lowest dependencies allowed and on the newest:
+#   tests/versions.sh UV OLDEST_PYTHON NEWEST_PYTHON
+set -euo pipefail
+uv=$1
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+check() {
+    local resolution=$1 python=$2 folder=$scratch/$1
+    "$uv" venv --quiet --python "$python" "$folder/env"
+    local install=("$uv" pip install --quiet --python "$folder/env/bin/python")
+    "${install[@]}" --resolution "$resolution" "$root"
+    "${install[@]}" pytest pytest-xdist hypothesis
+    (
+        cd "$folder"
+        echo "$resolution: $(env/bin/python --version)," \
+            $("$uv" pip freeze --quiet --python env/bin/python |
+                grep -E '^(h5py|matplotlib|numpy|pandas|scipy|snakemake)==')
+        # Bytecode, once written, serves every later job.
+        unset PYTHONDONTWRITEBYTECODE
+        env/bin/fracbc init >/dev/null
+        env/bin/fracbc run study.yaml
+        env/bin/pytest --quiet -p no:cacheprovider "$root/tests/discretisation/test_arithmetic.py" \
+            "$root/tests/study/test_code_digest.py" "$root/tests/study/test_archive.py"
+    )
+    ls "$folder/results/cases" >"$scratch/$resolution.names"
+}
+
+check lowest-direct "$2"
+check highest "$3"
+diff "$scratch/lowest-direct.names" "$scratch/highest.names"
+echo "Both name every case alike."
