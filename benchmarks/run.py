@@ -28,7 +28,8 @@ BENCHMARKS = {
     "threads": kernels.threads,
     "growth": partial(growth.time_growth, OUTPUT / "scaling.png"),
     "memory": growth.memory,
-    "pipeline": jobs.whole_paper,
+    "cases": jobs.many_cases,
+    "pipeline": jobs.default_run,
 }
 
 
