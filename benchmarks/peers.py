@@ -43,7 +43,7 @@ def long_gmres() -> Iterator[Row]:
         del history[0]
         return x
 
-    for name, solve, factor in (("SciPy", with_scipy, 5), ("PyAMG", with_pyamg, 2)):
+    for name, solve, factor in (("SciPy", with_scipy, 8), ("PyAMG", with_pyamg, 2)):
         history: list[float] = []
         x = solve(history)
         require_match(result.x, x, 1e-4)

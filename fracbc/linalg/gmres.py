@@ -5,7 +5,6 @@ so it gives other iteration counts, and takes several times longer over long run
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +29,12 @@ class GMRESResult:
     residuals: Array
     final_residual: float
     converged: bool
+
+    def __repr__(self) -> str:
+        return (
+            f"GMRESResult(converged={self.converged}, iterations={self.iterations}, "
+            f"final_residual={self.final_residual:.1e}, x=<{len(self.x)} values>)"
+        )
 
 
 def gmres(
@@ -78,8 +83,8 @@ def gmres(
             cycle = Arnoldi(lambda v: precondition(matrix.matvec(v)), start)
             # One cycle cannot gain more digits than a float has.
             goal = max(tol, final * np.finfo(float).eps) * reference
-            while cycle.residual > goal and len(residuals) <= maxiter and cycle.step():
-                residuals.append(cycle.residual / reference)
+            for residual in cycle.run(goal, maxiter + 1 - len(residuals)):
+                residuals.append(residual / reference)
                 tick()
             trial = x + cycle.solution()
             start = precondition(b - matrix.matvec(trial))
@@ -94,7 +99,7 @@ def gmres(
     return GMRESResult(unit * x, len(residuals) - 1, np.array(residuals), final, final <= tol)
 
 
-def _square(name: str, value: Any, size: int | None) -> LinearOperator:
+def _square(name: str, value: LinearOperator | Array, size: int | None) -> LinearOperator:
     if not hasattr(value, "shape"):
         raise TypeError(f"{name} must be a LinearOperator or a matrix, got {value!r}")
     operator = aslinearoperator(value)
