@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from scipy import fft
-from timing import RNG, Row, at_most, best, fft_pair, require_match, system
+from timing import RNG, Row, at_most, best, fft_pair, once, require_match, system
 
 import fracbc
 from fracbc.discretisation.axis import TAILS
@@ -40,6 +40,43 @@ def solves() -> Iterator[Row]:
         M = system(size)
         worst = max(over_pair(fracbc.preconditioner(M, name), x) for name in PRECONDITIONERS)
         yield at_most(f"Slowest preconditioner, size {size} / FFT pair", worst, 1.7)
+
+
+def steps_without_algebra() -> Iterator[Row]:
+    steps, dt, alpha = 300, 1e-3, 1.5
+
+    def run(size, bc, tail, beta, boundary, times):
+        problem = fracbc.Problem(alpha, (0, 2), np.cos, beta=beta, boundary=boundary)
+        return fracbc.integrate(problem, size=size, dt=dt, times=times, bc=bc, tail=tail).u
+
+    def seconds(size, bc, tail, beta, boundary):
+        call = partial(run, size, bc, tail, beta, boundary, [(steps - 1) * dt, steps * dt])
+        elapsed, (old, new) = once(call)
+        # The last step must satisfy the Crank-Nicolson equation.
+        A = fracbc.fractional_operator(alpha, size, bc, beta, tail)
+        M = fracbc.shifted_system(A, 1, dt / 2 * ((size - 1) / 2) ** alpha)
+        if boundary is not None:
+            M, old, new = M.interior(), old[1:-1], new[1:-1]
+        require_match(M @ (old + new) / 2, old, 1e-9)
+        # A long run averages the machine's noise by itself.
+        return min(elapsed, once(call)[0]) if elapsed < 2 else elapsed
+
+    dirichlet = [("dirichlet", "nontruncated", beta, 0.0) for beta in (0, 1)]
+    dirichlet.append(("dirichlet", "truncated", -0.5, None))
+    others = [
+        ("anti-reflective", "nontruncated", 0, 0.0),
+        ("reflective", "nontruncated", 0, None),
+        ("reflective", "truncated", 0.5, 0.0),
+        ("anti-symmetric", "infinite", -1, 0.0),
+        ("anti-reflective", "nontruncated", 1, None),
+        (fracbc.BoundaryCondition(0.5, 0.5), "nontruncated", 0.5, None),
+    ]
+    for size in (8000, 10**5):
+        algebra = partial(seconds, size, "anti-reflective", "truncated", 0, 0.0)
+        for name, variants, limit in (("`dirichlet`", dirichlet, 2.5), ("no algebra", others, 4)):
+            before, worst = algebra(), max(seconds(size, *variant) for variant in variants)
+            work = f"{steps} time steps, {name}, worst case, size {size} / in an algebra"
+            yield at_most(work, worst / min(before, algebra()), limit)
 
 
 def boxes() -> Iterator[Row]:

@@ -13,17 +13,21 @@ _ROWS = 256
 
 
 class FastProduct:
-    """Applies a `ToeplitzHankel` along the last axis of an array."""
+    """Applies a `ToeplitzHankel` along the last axis of an array.
 
-    def __init__(self, matrix: ToeplitzHankel) -> None:
-        size = matrix.size
-        self._fourier = fourier = _fourier(2 * size - 1)
-        wrapped = np.zeros(fourier.length)
+    If `extended`, it is made in long double: far slower, but exact enough for a residual.
+    """
+
+    def __init__(self, matrix: ToeplitzHankel, *, extended: bool = False) -> None:
+        size, dtype = matrix.size, np.longdouble if extended else np.float64
+        self._fourier = fourier = (_Fourier if extended else _fourier)(2 * size - 1)
+        wrapped = np.zeros(fourier.length, dtype)
         wrapped[:size] = matrix.toeplitz[size - 1 :]
         wrapped[fourier.length - size + 1 :] = matrix.toeplitz[: size - 1]
         self._toeplitz = fourier.forward(wrapped)
         del wrapped
-        self._hankel = fourier.forward(matrix.hankel) if matrix.hankel.any() else None
+        hankel = np.asarray(matrix.hankel, dtype)
+        self._hankel = fourier.forward(hankel) if hankel.any() else None
         border = ToeplitzHankel.plain(matrix.toeplitz, matrix.hankel).ends
         np.subtract(matrix.ends, border, out=border)
         self._border = border if size > 1 and border.any() else None

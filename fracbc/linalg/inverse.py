@@ -9,12 +9,17 @@ from fracbc.discretisation.operators import Operator, require_operator
 from fracbc.linalg.algebras import in_algebra
 from fracbc.linalg.frozen import blended
 from fracbc.linalg.gmres import gmres
+from fracbc.linalg.line_inverse import line_inverse
 from fracbc.linalg.preconditioners import algebra, frozen_symbol, pinned_cosine
 
 TOLERANCE = 1e-12
 _MAX_ITERATIONS = 1000
 #: Up to this many unknowns, dense back-substitution is faster than GMRES.
 _LU_LIMIT = 1024
+#: From this many unknowns on, `line_inverse` is faster than both.
+_LINE_INVERSE_FROM = 700
+#: A steady solve or a few steps would not repay its set-up.
+_SOLVES_BEFORE_SWITCH = 12
 
 
 class ConvergenceError(RuntimeError):
@@ -33,8 +38,17 @@ def inverse(M: Operator) -> GridMap:
 
 
 def factorise(M: Operator) -> GridMap:
-    """Like `inverse`, for many solves: a small system with no algebra gets a dense LU."""
-    return _direct(M) or (_DenseLU(M) if M.shape[0] <= _LU_LIMIT else _Iterative(M))
+    """Like `inverse`, for many solves.
+
+    A small system with no algebra gets a dense LU. On an interval with constant coefficients, a
+    direct solver by FFTs takes over once enough solves have been asked for to pay for it.
+    """
+    if direct := _direct(M):
+        return direct
+    solver = _DenseLU(M) if M.shape[0] <= _LU_LIMIT else _Iterative(M)
+    if M.constant and len(M.axes) == 1 and M.shape[0] >= _LINE_INVERSE_FROM:
+        return _Switching(M, solver)
+    return solver
 
 
 def _direct(M: Operator) -> GridMap | None:
@@ -45,6 +59,23 @@ def _direct(M: Operator) -> GridMap | None:
     if M.axes[0].tail != "nontruncated" and not M.axes[0].skewed:
         return pinned_cosine(M)
     return None
+
+
+class _Switching(GridMap):
+    """`solver` at first, and then `line_inverse` if that proves accurate."""
+
+    def __init__(self, M: Operator, solver: GridMap) -> None:
+        super().__init__(M.grid)
+        self._matrix, self._solver, self._solves = M, solver, 0
+        self.direct = solver.direct
+
+    def apply(self, x: Array, transposed: bool = False) -> Array:
+        before = self._solves
+        self._solves += x.size // self.shape[0]
+        if before <= _SOLVES_BEFORE_SWITCH < self._solves:
+            self._solver = line_inverse(self._matrix, TOLERANCE) or self._solver
+            self.direct = self._solver.direct
+        return self._solver.apply(x, transposed)
 
 
 class _Iterative(GridMap):
