@@ -72,10 +72,13 @@ class DiagonalPlusLowRank:
 
     def symmetric_extremes(self) -> tuple[float, float]:
         """The smallest and largest eigenvalue of a symmetric matrix with orthonormal `left`."""
-        values, vectors = np.linalg.eigh(self.right @ self.left.T)
-        factor = (vectors * np.sqrt(abs(values))).T @ self.left
-        signs = np.where(values < 0, -1.0, 1.0)
+        factor, signs = self.signed_factor()
         return -_largest(-self.diagonal, factor, -signs), _largest(self.diagonal, factor, signs)
+
+    def signed_factor(self) -> tuple[Array, Array]:
+        """(F, signs) with F.T @ diag(signs) @ F for the low-rank part of such a matrix."""
+        values, vectors = np.linalg.eigh(self.right @ self.left.T)
+        return (vectors * np.sqrt(abs(values))).T @ self.left, np.where(values < 0, -1.0, 1.0)
 
 
 def _largest(diagonal: Array, factor: Array, signs: Array) -> float:

@@ -14,18 +14,20 @@ from fracbc.discretisation.operators import Operator, require_operator
 from fracbc.linalg.algebras import has_own_algebra, in_algebra, nearest_form
 from fracbc.linalg.low_rank import NotLowRankError
 from fracbc.linalg.modal import nontruncated_eigenvalues, orthogonal_form
+from fracbc.linalg.slicing import sliced_eigenvalues
 
 #: The most unknowns for a dense route (about 1.5 GB) and for a structured one (about 1 GB).
 DENSE_LIMIT = 8192
 STRUCTURED_LIMIT = 100_003
 _STRUCTURED_FROM = 600
+_SLICED_FROM = 2000
 
 
 def eigenvalues(A: Operator) -> Array:
     """All eigenvalues, ascending by real part; a real array unless some are complex.
 
-    In a transform algebra they are exact at any size. Nontruncated matrices with β = 0 and a
-    mirroring condition get a structured route, within 1e-10 ‖A‖. The rest are dense.
+    In a transform algebra they are exact at any size. Large nontruncated matrices with β = 0 get
+    a structured route, within 1e-10 ‖A‖. The rest are dense.
     """
     require_operator("A", A)
     values: Array
@@ -88,6 +90,10 @@ def _axis_eigenvalues(axis: Axis) -> Array:
     if _is_structured(axis) and has_own_algebra(axis):
         with suppress(NotLowRankError):
             return nontruncated_eigenvalues(axis)
+    if _is_sliced(axis):
+        # Besides a high rank, the error can be a user's stencil that has no sum to infinity.
+        with suppress(ValueError):
+            return sliced_eigenvalues(orthogonal_form(axis, 0.0))
     dense = _dense(Operator([axis]))
     if axis.skewed:
         return np.linalg.eigvals(dense)
@@ -122,6 +128,11 @@ def _is_structured(axis: Axis) -> bool:
     return fits and axis.constant and not axis.skewed and axis.weight != 0
 
 
+def _is_sliced(axis: Axis) -> bool:
+    uncut = axis.tail != "truncated"
+    return _is_structured(axis) and axis.symmetric and uncut and axis.size >= _SLICED_FROM
+
+
 def dense_size(M: Operator, all_eigenvalues: bool) -> int:
     """The size of the largest dense matrix that the spectral functions form for `M`, or 0."""
     structured = len(M.axes) == 1 and M.constant and _is_structured(M.axes[0])
@@ -131,7 +142,7 @@ def dense_size(M: Operator, all_eigenvalues: bool) -> int:
     def is_fast(axis: Axis) -> bool:
         only_extremes = axis.symmetric and not all_eigenvalues
         return in_algebra(axis) or (
-            _is_structured(axis) and (has_own_algebra(axis) or only_extremes)
+            _is_structured(axis) and (has_own_algebra(axis) or only_extremes or _is_sliced(axis))
         )
 
     return max((axis.unknowns for axis in M.axes if not is_fast(axis)), default=0)
@@ -142,8 +153,8 @@ def require_dense_size(unknowns: int) -> None:
         raise ValueError(
             f"size {unknowns} needs a dense matrix of {8e-9 * unknowns**2:.1f} GB, and the dense "
             f"route stops at size {DENSE_LIMIT}. Structured routes need beta = 0, constant "
-            f"coefficients and size <= {STRUCTURED_LIMIT}; under 'dirichlet' they give the "
-            "extreme eigenvalues and the condition number only"
+            f"coefficients and size <= {STRUCTURED_LIMIT}; under 'dirichlet' they also need a "
+            "tail that is not 'truncated'"
         )
 
 

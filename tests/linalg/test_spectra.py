@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from reference import BCS, STENCILS, TAILS
+from reference import BCS, STENCILS, TAILS, weights
 
 import fracbc
+from fracbc.linalg.modal import orthogonal_form
+from fracbc.linalg.slicing import sliced_eigenvalues
 
 
 def assert_spectrum(M, vanishing=False):
@@ -61,6 +63,38 @@ def test_a_singular_matrix_has_a_zero_eigenvalue_and_no_condition_number(bc, siz
     assert_spectrum(A, vanishing=True)
     assert fracbc.extreme_eigenvalues(A)[1] == 0
     assert fracbc.condition_number(A) == np.inf
+
+
+@pytest.mark.parametrize(
+    ("alpha", "size", "stencil", "scale"),
+    [
+        (1.01, 700, "weighted-grunwald", 1),
+        (1.5, 901, "grunwald", -1e6),
+        (1.99, 800, "centered", 1e-6),
+        (2, 600, "grunwald", 1),
+    ],
+)
+def test_slices_of_a_toeplitz_spectrum_agree_with_lapack(alpha, size, stencil, scale):
+    A = fracbc.fractional_operator(alpha, size, "dirichlet", stencil=stencil)
+    values = sliced_eigenvalues(orthogonal_form(fracbc.shifted_system(A, 0, scale).axes[0], 0))
+    expected = np.linalg.eigvalsh(-scale * A.toarray())
+    assert_allclose(values, expected, rtol=0, atol=1e-13 * abs(expected).max())
+
+
+def test_all_dirichlet_eigenvalues_are_found_past_the_dense_limit():
+    size = 8400
+    values = fracbc.eigenvalues(fracbc.fractional_operator(1.5, size, "dirichlet"))
+    w = weights("grunwald", 1.5, size + 1)
+    off_diagonals = (w[2:] + w[0] * np.eye(1, size - 1)[0]) / 2
+    squares = size * w[1] ** 2 + 2 * np.arange(size - 1, 0, -1) @ off_diagonals**2
+    # The traces of the matrix and of its square.
+    assert_allclose([values.sum(), values @ values], [size * w[1], squares], rtol=1e-13)
+
+
+def test_a_stencil_with_no_sum_to_infinity_still_has_its_spectrum():
+    stencil = fracbc.Stencil(lambda alpha, count: np.pad([1.0, -3, 1], (0, count - 3)))
+    values = fracbc.eigenvalues(fracbc.fractional_operator(2, 2000, "dirichlet", stencil=stencil))
+    assert_allclose(values, -3 - 2 * np.cos(np.pi * np.arange(1, 2001) / 2001), rtol=1e-13)
 
 
 def test_the_dense_route_has_a_stated_limit():
