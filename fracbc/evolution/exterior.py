@@ -27,13 +27,16 @@ _TOLERANCE = 1e-9
 
 
 class _Zone(NamedTuple):
-    """Each matrix acts on the data at `depths`, and all but `bend` give a sum a row."""
+    """`moments` takes all that is needed from the data at `depths`, in one product.
+
+    Its columns give the zone's sum for each of a few rows, then the two coefficients of the fitted
+    line, then two estimates of the error of stopping here.
+    """
 
     depths: Array
-    inside: Array
+    moments: Array
+    #: What each coefficient of the line adds to each of those rows, beyond the zone.
     beyond: Array
-    #: Estimates the error of stopping here.
-    bend: Array
 
 
 class ExteriorSum:
@@ -60,30 +63,33 @@ class ExteriorSum:
         # What the lines 1 and depth / n sum to past the zones so far.
         self._line_sums = np.array([total, moment]).T
         self._zones: list[_Zone] = []
+        self._zones.append(self._next_zone())
+        # A call to the user's function costs more than its points, so these two parts share one.
+        self._first_depths = np.concatenate([np.arange(1.0, near + 1), self._zones[0].depths])
 
     def both_sides(self, outside: Callable[[Array], Array]) -> tuple[Array, Array]:
         """The terms of the left and of the right derivative; `outside` maps nodes to data."""
-        left, before = self._one_side(lambda depths: outside(-depths))
-        right, after = self._one_side(lambda depths: outside(self._size - 1 + depths))
-        left[..., -1] += self._shift_weight * after
-        right[..., -1] += self._shift_weight * before
-        return left, right[..., ::-1]
+        before = self._one_side(lambda depths: outside(-depths))
+        after = self._one_side(lambda depths: outside(self._size - 1 + depths))
+        near, far = (np.array(pair) for pair in zip(before, after, strict=True))
+        spectrum = self._kernel * fft.rfft(near, self._length).conj()
+        sums = fft.irfft(spectrum, self._length)[..., : self._size] + far @ self._interpolation
+        # The stencil's shift makes the last row of each derivative reach past the other end.
+        sums[..., -1] += self._shift_weight * near[::-1, ..., 0]
+        return sums[0], sums[1, ..., ::-1]
 
     def _one_side(self, at_depths: Callable[[Array], Array]) -> tuple[Array, Array]:
-        """The sums along the last axis, and the data at depth 1."""
-        near = at_depths(np.arange(1.0, self._near + 1))
-        spectrum = self._kernel * fft.rfft(near, self._length).conj()
-        sums = fft.irfft(spectrum, self._length)[..., : self._size]
-        far, errors, largest = np.zeros(_ROW_NODES), [], abs(near).max()
+        """The near data, and the far part's sums for a few rows, along the last axis."""
+        data = at_depths(self._first_depths)
+        far, errors, largest = np.zeros(_ROW_NODES), [], abs(data).max()
+        near, data = data[..., : self._near].copy(), data[..., self._near :]
         for index in range(_MAX_ZONES):
             if index == len(self._zones):
                 self._zones.append(self._next_zone())
             zone = self._zones[index]
-            data = at_depths(zone.depths)
-            far = far + data @ zone.inside.T
-            if index == 0:
-                largest = max(largest, abs(data).max())
-            errors.append(abs(data @ zone.bend.T).max())
+            moments = (at_depths(zone.depths) if index else data) @ zone.moments
+            far = far + moments[..., :_ROW_NODES]
+            errors.append(abs(moments[..., -2:]).max())
             if errors[-1] <= _TOLERANCE * largest:
                 break
         else:
@@ -91,7 +97,7 @@ class ExteriorSum:
                 raise ValueError(
                     "exterior must grow more slowly than |x|^alpha, or its sum diverges"
                 )
-        return sums + (far + data @ zone.beyond.T) @ self._interpolation, near[..., 0]
+        return near, far + moments[..., _ROW_NODES:-2] @ zone.beyond
 
     def _next_zone(self) -> _Zone:
         n, width = self._size - 1, _WIDENING ** len(self._zones)
@@ -112,7 +118,7 @@ class ExteriorSum:
         # These two Hermite polynomials are orthogonal to every line under the bell.
         bend = hermite.hermvander(offset, 3).T[2:] * bell / bell.sum()
         share = abs(self._line_sums[0, 0]) * n ** (self._series.powers[0] - 1)
-        return _Zone(depths, inside, self._line_sums @ fit, share * bend)
+        return _Zone(depths, np.vstack([inside, fit, share * bend]).T, self._line_sums.T)
 
 
 def _offset(panels: Array) -> Array:
