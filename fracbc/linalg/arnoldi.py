@@ -17,7 +17,7 @@ from fracbc.linalg.basis import Basis, project_out
 from fracbc.linalg.hessenberg import Hessenberg
 
 _BLOCKS_FROM = 64
-_MIN_BLOCK, _MAX_BLOCK = 8, 32
+_MIN_BLOCK, _MAX_BLOCK = 8, 64
 #: The fewest single steps after a block that was cut short.
 _PAUSE = 12
 #: A window is made from this many of the latest steps.
@@ -47,7 +47,7 @@ class Arnoldi:
             length = min(longest, limit - done, self._steps_to(goal)) if done >= blocks_from else 0
             columns = self._block(length) if length >= _MIN_BLOCK else []
             if len(columns) == length > 0:
-                longest, pause = min(2 * length, _MAX_BLOCK), max(pause // 2, _PAUSE)
+                longest, pause = min(2 * length, done // 4, _MAX_BLOCK), max(pause // 2, _PAUSE)
             elif length >= _MIN_BLOCK:
                 # Single steps give a clean window again. If blocks do not suit the matrix at all,
                 # the growing pause bounds the products that they waste.

@@ -26,7 +26,7 @@ class Basis:
 
     def append(self, vector: Array, norm: float = 1.0) -> None:
         if self.count == len(self._rows):
-            rows = max(self._slice_rows, min(self.count // 4, _MAX_CHUNK_ROWS))
+            rows = max(self._slice_rows, min(self.count // 2, _MAX_CHUNK_ROWS))
             self._chunks.append(np.empty((rows, self.size)))
             self._rows.extend(self._chunks[-1])
         np.divide(vector, norm, out=self._rows[self.count])
