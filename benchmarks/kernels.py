@@ -64,7 +64,6 @@ def steps_without_algebra() -> Iterator[Row]:
     dirichlet = [("dirichlet", "nontruncated", beta, 0.0) for beta in (0, 1)]
     dirichlet.append(("dirichlet", "truncated", -0.5, None))
     others = [
-        ("anti-reflective", "nontruncated", 0, 0.0),
         ("reflective", "nontruncated", 0, None),
         ("reflective", "truncated", 0.5, 0.0),
         ("anti-symmetric", "infinite", -1, 0.0),

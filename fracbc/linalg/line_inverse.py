@@ -3,6 +3,8 @@
 It costs several iterative solves to make, and a few FFTs to apply.
 """
 
+import itertools
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +14,17 @@ from fracbc.discretisation.conditions import BoundaryCondition
 from fracbc.discretisation.fast_product import FastProduct
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.operators import Operator
-from fracbc.linalg.gmres import gmres
+from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.gohberg import Edges, GohbergInverse
 from fracbc.linalg.preconditioners import frozen_symbol
 
 #: The formula magnifies errors in the edges, so each round takes them this much further.
 _ROUND_TOLERANCE = 1e-8
-_MAX_ROUNDS = 3
-_MAX_ITERATIONS = 50
+#: Two rounds are nearly always enough; one more is tried if the check fails.
+_ATTEMPTS = (2, 1)
+_MAX_ITERATIONS = 100
 #: Where rounding alone can cause a larger relative error, the matrix may well be singular.
-_MAX_ROUNDING_ERROR = 1e-5
+_MAX_ERROR = 1e-5
 
 
 def line_inverse(M: Operator, tolerance: float) -> GridMap | None:
@@ -29,62 +32,48 @@ def line_inverse(M: Operator, tolerance: float) -> GridMap | None:
     (axis,) = M.axes
     # Without its end nodes the matrix is T + H, and the opposite mirror makes it T - H.
     mirrors = [axis.bc.mirror, -axis.bc.mirror] if axis.bc.mirror else [0.0]
-    systems = [
-        Operator([replace(axis, bc=BoundaryCondition(mirror), pinned=True)], M.shift)
-        for mirror in mirrors
-    ]
-    try:
-        with np.errstate(divide="raise", over="raise", invalid="raise"):
-            finders = [_EdgeFinder(system) for system in systems]
-            for finder in finders:
-                finder.improve()
-            for _ in range(_MAX_ROUNDS - 1):
-                solver: GridMap = GohbergInverse(*(finder.improve() for finder in finders))
-                if not axis.pinned:
-                    solver = _WithEnds(M, solver)
-                if _is_accurate(M, solver, tolerance):
-                    return solver
-    except (np.linalg.LinAlgError, FloatingPointError):
-        # M can be regular while its interior, or the opposite mirror's, is not.
-        return None
+    interiors = [replace(axis, bc=BoundaryCondition(mirror), pinned=True) for mirror in mirrors]
+    edges = [Edges(*np.zeros((2, 2, axis.size - 2))) for _ in mirrors]
+    # M can be regular while its interior, or the opposite mirror's, is not.
+    with (
+        suppress(np.linalg.LinAlgError, FloatingPointError),
+        np.errstate(divide="raise", over="raise", invalid="raise"),
+    ):
+        for rounds in _ATTEMPTS:
+            for interior, its_edges in zip(interiors, edges, strict=True):
+                _refine(Operator([interior], M.shift), its_edges, rounds)
+            solver: GridMap = GohbergInverse(*edges)
+            if not axis.pinned:
+                solver = _WithEnds(M, solver)
+            if _is_accurate(M, solver, tolerance):
+                return solver
     return None
 
 
-class _EdgeFinder:
-    """The edges of the inverse of a system without end nodes, by iterative refinement."""
+def _refine(M: Operator, edges: Edges, rounds: int) -> None:
+    """Bring `edges` closer to those of M⁻¹, in place. M has no end nodes."""
+    (axis,), (columns, rows), P = M.axes, edges, frozen_symbol(M)
+    # In double precision, the rows and the columns would belong to slightly different matrices.
+    product = FastProduct(axis.matrix(), extended=True)
 
-    def __init__(self, M: Operator) -> None:
-        self._matrix, self._preconditioner = M, frozen_symbol(M)
-        # In double precision, the rows and the columns would belong to slightly different matrices.
-        self._product = FastProduct(M.axes[0].matrix(), extended=True)
-        self._edges = Edges(*np.zeros((2, 2, M.shape[0])))
+    def solve(pair: Array, end: int, transposed: bool = False) -> None:
+        for _ in range(rounds):
+            x = pair[end].astype(np.longdouble)
+            residual = -M.shift * x - product(x, transposed) if x.any() else x
+            residual[end] += 1
+            pair[end] += _iterate(M, P, residual.astype(float), transposed, _ROUND_TOLERANCE).x
 
-    def improve(self) -> Edges:
-        (axis,), (columns, rows) = self._matrix.axes, self._edges
-        self._refine(columns, 0, False)
-        if axis.symmetric:
-            columns[1] = columns[0, ::-1]
-        else:
-            self._refine(columns, -1, False)
-        if axis.skewed and axis.bc.mirror:
-            self._refine(rows, 0, True)
-            self._refine(rows, -1, True)
-        else:
-            # Reversing the rows and columns of such a matrix transposes it.
-            rows[:] = np.flip(columns)
-        return self._edges
-
-    def _refine(self, pair: Array, end: int, transposed: bool) -> None:
-        M, P, x = self._matrix, self._preconditioner, pair[end].astype(np.longdouble)
-        residual = -M.shift * x - self._product(x, transposed) if x.any() else x
-        residual[end] += 1
-        pair[end] += gmres(
-            M.T if transposed else M,
-            residual.astype(float),
-            preconditioner=P.T if transposed else P,
-            tol=_ROUND_TOLERANCE,
-            maxiter=_MAX_ITERATIONS,
-        ).x
+    solve(columns, 0)
+    if axis.symmetric:
+        columns[1] = columns[0, ::-1]
+    else:
+        solve(columns, -1)
+    if axis.skewed and axis.bc.mirror:
+        solve(rows, 0, transposed=True)
+        solve(rows, -1, transposed=True)
+    else:
+        # Reversing the rows and columns of such a matrix transposes it.
+        rows[:] = np.flip(columns)
 
 
 class _WithEnds(GridMap):
@@ -116,10 +105,24 @@ def _is_accurate(M: Operator, solver: GridMap, tolerance: float) -> bool:
     probes /= np.linalg.norm(probes, axis=1, keepdims=True)
     # A lower bound on the condition number, so the test errs on the strict side.
     norm = abs(float(M.shift)) + 4 * abs(float(M.axes[0].weight))
-    condition = max(np.linalg.norm(norm * solver.apply(probes[1], side)) for side in (False, True))
-    rounding = 4 * np.finfo(float).eps * condition
-    return bool(rounding <= _MAX_ROUNDING_ERROR) and all(
-        np.linalg.norm(solver.apply(M.apply(x, side), side) - x) <= max(tolerance, rounding)
-        for x in probes
-        for side in (False, True)
-    )
+    images = (norm * solver.apply(x, side) for x in probes[1:] for side in (False, True))
+    rounding = 4 * float(np.finfo(float).eps) * max(float(np.linalg.norm(y)) for y in images)
+    if not rounding <= _MAX_ERROR:
+        return False
+    for x, transposed in itertools.product(probes, (False, True)):
+        b = M.apply(x, transposed)
+        error = float(np.linalg.norm(solver.apply(b, transposed) - x))
+        if error <= max(tolerance, rounding):
+            continue
+        # Skew and free ends can amplify rounding further. GMRES shows by how much.
+        rival = _iterate(M, frozen_symbol(M), b, transposed, tolerance)
+        finished = rival.iterations < _MAX_ITERATIONS
+        if not (finished and error <= min(float(np.linalg.norm(rival.x - x)), _MAX_ERROR)):
+            return False
+    return True
+
+
+def _iterate(M: GridMap, P: GridMap, b: Array, transposed: bool, tolerance: float) -> GMRESResult:
+    if transposed:
+        M, P = M.T, P.T
+    return gmres(M, b, preconditioner=P, tol=tolerance, maxiter=_MAX_ITERATIONS)

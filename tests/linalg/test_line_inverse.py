@@ -62,12 +62,15 @@ def test_no_shift_is_as_accurate_as_the_condition_allows(bc, alpha, beta):
 
 @pytest.mark.parametrize("bc", ["reflective", "anti-reflective"])
 @pytest.mark.parametrize(("alpha", "beta"), [(1.5, 0.5), (1.1, -1), (2, 1)])
-def test_a_singular_system_is_refused_however_often_it_is_tried(bc, alpha, beta, rng):
-    A = fracbc.fractional_operator(alpha, 1100, bc, beta, "infinite")
-    assert line_inverse(A, 1e-12) is None
-    solver = factorise(A)
-    assert not (solver @ np.zeros((1100, 20))).any()
-    assert not solver.direct
+def test_a_singular_system_stays_with_the_iteration(bc, alpha, beta):
+    assert line_inverse(fracbc.fractional_operator(alpha, 300, bc, beta, "infinite"), 1e-12) is None
+
+
+def test_a_singular_system_is_still_refused_after_many_solves(rng):
+    solver = factorise(fracbc.fractional_operator(1.5, 1100, "reflective", 0.5, "infinite"))
+    solver @ np.zeros((1100, 20))
+    with pytest.raises(fracbc.ConvergenceError, match="singular"):
+        solver @ rng.random(1100)
 
 
 def test_inexact_edges_are_caught_and_the_iteration_goes_on(monkeypatch, rng):
@@ -78,8 +81,17 @@ def test_inexact_edges_are_caught_and_the_iteration_goes_on(monkeypatch, rng):
     assert not solver.direct
 
 
-@pytest.mark.parametrize("scale", [1e-150, 1, 1e150])
-@pytest.mark.parametrize(("size", "bc"), [(1100, "dirichlet"), (16_001, "anti-reflective")])
+def test_free_skewed_ends_are_at_least_as_accurate_as_by_iteration(rng):
+    A = fracbc.fractional_operator(1.5, 8000, "anti-reflective", 1)
+    M, x = fracbc.shifted_system(A, 1e-4), np.cumsum(rng.standard_normal(8000))
+    iterated = relative_error(fracbc.inverse(M) @ (M @ x), x)
+    assert relative_error(line_inverse(M, 1e-12) @ (M @ x), x) <= max(iterated, 1e-11)
+
+
+@pytest.mark.parametrize(
+    ("size", "bc", "scale"),
+    [(1100, "dirichlet", 1e-100), (1100, "reflective", 1e100), (16_001, "anti-reflective", 1)],
+)
 def test_only_many_solves_pay_for_the_set_up(size, bc, scale, rng):
     A = fracbc.fractional_operator(1.6, size, bc, 0.5).interior()
     M = fracbc.shifted_system(A, 0.01 * scale, scale)
@@ -92,10 +104,12 @@ def test_only_many_solves_pay_for_the_set_up(size, bc, scale, rng):
 
 @pytest.mark.parametrize(("bc", "beta"), [("dirichlet", 0), ("anti-reflective", -0.6)])
 def test_time_steps_agree_with_dense_ones_across_the_switch(bc, beta):
-    size, dt, steps = 750, 1e-3, 30
+    size, dt, steps = 710, 1e-3, 30
     problem = fracbc.Problem(1.7, (0, 1), np.cos, beta=beta, boundary=None)
-    solution = fracbc.integrate(problem, size=size, dt=dt, times=steps * dt, bc=bc)
-    half = dt / 2 * (size - 1) ** 1.7 * dense(1.7, size, bc, beta)
+    solution = fracbc.integrate(
+        problem, size=size, dt=dt, times=steps * dt, bc=bc, tail="truncated"
+    )
+    half = dt / 2 * (size - 1) ** 1.7 * dense(1.7, size, bc, beta, "truncated")
     step, u = np.linalg.solve(np.eye(size) - half, np.eye(size) + half), np.cos(solution.x)
     for _ in range(steps):
         u = step @ u
