@@ -23,6 +23,7 @@ BENCHMARKS = {
     "gmres": peers.long_gmres,
     "spectra": peers.spectra,
     "steps": peers.time_steps,
+    "solvers": kernels.steps_without_algebra,
     "job": jobs.small_job,
     "boxes": kernels.boxes,
     "threads": kernels.threads,

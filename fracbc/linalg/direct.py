@@ -95,7 +95,9 @@ class _TensorSolver(GridMap):
             x /= diagonal.conj() if transposed else diagonal
             return
         form = self._forms[axis]
-        ends, inner = (x[_along(axis, s)] for s in (np.s_[:: x.shape[axis] - 1], np.s_[1:-1]))
+        ends, inner = (
+            x[_along(axis, s)] for s in (np.s_[:: max(x.shape[axis] - 1, 1)], np.s_[1:-1])
+        )
         if form.border is None:
             # The cosine algebra is symmetric under the trapezoidal weights.
             weight = 2 if transposed and form.transform is COSINE else 1

@@ -73,6 +73,11 @@ def test_rectangles_take_a_condition_an_axis(bcs):
     assert_inverts(M.interior())
 
 
+def test_an_axis_may_have_one_free_node():
+    A = fracbc.fractional_operator(1.5, (3, 5), "anti-reflective", tail="infinite")
+    assert assert_inverts(fracbc.shifted_system(A).interior()).direct
+
+
 @pytest.mark.parametrize("bcs", list(itertools.permutations(BCS[1:], 3))[::3])
 def test_boxes_are_solved_directly(bcs):
     A = fracbc.fractional_operator(1.5, (3, 6, 5), bcs, tail="infinite")
