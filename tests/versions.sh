@@ -22,7 +22,8 @@ check() {
         unset PYTHONDONTWRITEBYTECODE
         env/bin/fracbc init >/dev/null
         env/bin/fracbc run study.yaml
-        env/bin/pytest --quiet -p no:cacheprovider "$root/tests/discretisation/test_arithmetic.py" \
+        env/bin/pytest --quiet --disable-warnings -p no:cacheprovider \
+            "$root/tests/discretisation/test_arithmetic.py" \
             "$root/tests/study/test_code_digest.py" "$root/tests/study/test_archive.py"
     )
     ls "$folder/results/cases" >"$scratch/$resolution.names"
