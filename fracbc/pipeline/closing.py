@@ -1,8 +1,8 @@
-"""The last lines of a run: its warnings, its agreement with the paper, and where to look."""
+"""The last lines of a run: its failures, its warnings, its agreement with the paper."""
 
 import csv
 import textwrap
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Container, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from fracbc.study.config.study import Study
 from fracbc.study.storage import StorageError, StoredCase, read_case
 
 _WIDTH = 100
-_MAX_NOTICES = 8
+_MAX_FAILURES, _MAX_NOTICES = 5, 8
 
 
 def closing_lines(plan: Plan, cases: Container[str]) -> list[str]:
@@ -31,6 +31,28 @@ def closing_lines(plan: Plan, cases: Container[str]) -> list[str]:
     return [*lines, f"The results are in {results}{page}"] if results.is_dir() else lines
 
 
+def failure_lines(plan: Plan, unfinished: Collection[str]) -> list[str]:
+    """`unfinished` names the cases and the products whose jobs were started in vain."""
+    failed = []
+    for name in unfinished:
+        if order := plan.config.orders.get(name):
+            log = Path(plan.path("logs", "cases", f"{order.file.stem}.log"))
+            # A group fails as a whole, though its other members are stored.
+            if not order.file.exists() or _cause(log).startswith("error:"):
+                failed.append((f"the {order.case.kind} case {order.case}", log))
+        else:
+            failed.append((f"the job {name}", Path(plan.path("logs", f"{name}.log"))))
+    lines = []
+    for what, log in failed[:_MAX_FAILURES]:
+        lines += _wrapped(f"Failed: {what}", "", "    ")
+        lines += [*_wrapped(_cause(log).removeprefix("error: "), "  "), f"  Log: {log}"]
+    if len(failed) > _MAX_FAILURES:
+        lines.append(f"{len(failed) - _MAX_FAILURES:,} more failed; see {plan.path('logs')}")
+    if unfinished:
+        lines.append("Finished cases are kept. Mend the cause and run the same command again.")
+    return lines
+
+
 def notice_lines(cases: Iterable[tuple[Study, StoredCase]]) -> list[str]:
     found, lines = notices(cases), []
     for topic, notice in list(found.items())[:_MAX_NOTICES]:
@@ -38,14 +60,14 @@ def notice_lines(cases: Iterable[tuple[Study, StoredCase]]) -> list[str]:
             heading, text = "Not converged", notice.message.partition(": ")[2]
         else:
             heading, text = "Warning", notice.message
-        lines += wrapped(f"{heading} in {notice.where}, such as {notice.first}", "", "    ")
-        lines += wrapped(text, "  ")
+        lines += _wrapped(f"{heading} in {notice.where}, such as {notice.first}", "", "    ")
+        lines += _wrapped(text, "  ")
     if len(found) > _MAX_NOTICES:
         lines.append(f"The tables have {len(found) - _MAX_NOTICES} more kinds of warning.")
     return lines
 
 
-def wrapped(text: str, first: str, others: str | None = None) -> list[str]:
+def _wrapped(text: str, first: str, others: str | None = None) -> list[str]:
     return textwrap.wrap(
         text,
         _WIDTH,
@@ -55,6 +77,15 @@ def wrapped(text: str, first: str, others: str | None = None) -> list[str]:
         break_on_hyphens=False,
         max_lines=7,
     )
+
+
+def _cause(log: Path) -> str:
+    text = log.read_text("utf-8", "replace").strip() if log.is_file() else ""
+    _, found, cause = f"\n{text}".rpartition("\nerror: ")
+    if found:
+        return f"error: {cause}"
+    last = f" Its log ends: {text.splitlines()[-1]}" if text else ""
+    return f"It was killed or never started; on a cluster, see the logs in .snakemake/.{last}"
 
 
 def _stored(config: Config, cases: Container[str]) -> list[tuple[Study, StoredCase]]:

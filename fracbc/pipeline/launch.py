@@ -1,4 +1,4 @@
-"""From Snakemake's settings to a plan that stays fixed for the run, on every node."""
+"""A run as the Snakefile sees it: one plan that stays fixed, on every node, and the hooks."""
 
 import atexit
 import gc
@@ -9,19 +9,16 @@ import shlex
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fracbc.pipeline import DEFAULT_CONFIG, RUNS, locks, warm_client, warm_server
+from fracbc.pipeline import RUNS, locks, warm_client, warm_server
 from fracbc.pipeline.closing import closing_lines
 from fracbc.pipeline.plan import Plan, Wildcards
+from fracbc.pipeline.settings import config_from
 from fracbc.study.archive import note_use
 from fracbc.study.atomic import write_atomically
-from fracbc.study.config.grid import known_keys
-from fracbc.study.config.loading import load_config
-from fracbc.study.config.reading import ConfigError, inside
+from fracbc.study.config.reading import ConfigError
 from fracbc.study.order import write_orders
 
 if TYPE_CHECKING:
@@ -41,10 +38,10 @@ class Run:
         self.quiet = "fracbc" in workflow.output_settings.log_handler_settings
         self.job_command = [sys.executable, "-I", "-S", warm_client.__file__]
         if workflow.is_main_process:
-            self.plan = _plan(workflow)
+            self.plan = Plan(config_from(workflow.config_settings))
             RUNS.mkdir(parents=True, exist_ok=True)
             self.folder = RUNS / Path(tempfile.mkdtemp(dir=RUNS, prefix="run-")).name
-            atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
+            atexit.register(self._remove_folder)
             write_atomically(self.plan_file, pickle.dumps(self.plan))
             write_orders(self.orders_file, self.plan.config.orders.values())
             os.environ[RUN_VARIABLE] = self.folder.name
@@ -94,6 +91,12 @@ class Run:
             settings.keep_going |= self.workflow.remote_exec
         return []
 
+    def _remove_folder(self) -> None:
+        remote = self.workflow.remote_execution_settings
+        # Jobs that were submitted all at once outlive this process.
+        if not (remote and remote.immediate_submit):
+            shutil.rmtree(self.folder, ignore_errors=True)
+
     def _keep_paths_out_of_submissions(self) -> None:
         """Snakemake does not quote them safely for the shell, and the jobs have the plan."""
         settings = self.workflow.config_settings
@@ -115,51 +118,3 @@ def launch(workflow: "Workflow") -> Run:
         # Snakemake would wrap an exception, even SystemExit, in a traceback.
         print(f"error: {error}", file=sys.stderr, flush=True)
         os._exit(2)
-
-
-def _plan(workflow: "Workflow") -> Plan:
-    """Read the config afresh: Snakemake's own reading drops duplicate keys and merges files."""
-    settings = workflow.config_settings
-    with inside("--config"):
-        overrides = known_keys(
-            _as_typed(settings.config_args, settings.config), ["file", "results"]
-        )
-    files = [*settings.configfiles, *([Path(overrides["file"])] if "file" in overrides else [])]
-    if len(files) > 1:
-        raise ConfigError(f"give one config file, got {', '.join(map(str, files))}")
-    with _prints_to_stderr():
-        path = files[0].expanduser() if files else DEFAULT_CONFIG
-        return Plan(load_config(path, overrides.get("results")))
-
-
-def _as_typed(entries: list[str], parsed: dict[str, object]) -> dict[str, str]:
-    """Snakemake's own values have been read as numbers or YAML, where they look like those."""
-    typed = {}
-    for entry in entries:
-        key, _, text = entry.partition("=")
-        quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
-        typed[key] = text[1:-1] if quoted else text
-        if not typed[key]:
-            raise ConfigError(f"key {key!r} has no value")
-        from_a_profile = not any(argument.endswith(entry) for argument in sys.argv)
-        if from_a_profile and isinstance(parsed.get(key), int | float):
-            print(
-                f"warning: Snakemake has read the setting {key!r} as the number {text}, and that "
-                "is used. If it was typed otherwise, put it in quotes",
-                file=sys.stderr,
-            )
-    return typed
-
-
-@contextmanager
-def _prints_to_stderr() -> Iterator[None]:
-    """The user's code runs while planning, and standard output is for --dag and --summary."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -71,6 +71,11 @@ def _report(config: Config) -> list[str]:
     return notice_lines((config.studies[n], s) for n, f in frames.items() for s in f["stored"])
 
 
+def _remove_versions(stamp: Path) -> None:
+    for other in stamp.parent.glob(f"{stamp.stem}.*"):
+        other.unlink(missing_ok=True)
+
+
 def main(arguments: Sequence[str]) -> int:
     name, plan_file = arguments
     try:
@@ -78,10 +83,11 @@ def main(arguments: Sequence[str]) -> int:
         if presentation_digest() != plan.code:
             raise ChangedError("fracbc's own code")
         stamp = Path(plan.products[name].stamp)
-        # These go first: what they vouch for is about to be overwritten.
-        for older in stamp.parent.glob(f"{stamp.stem}.*"):
-            older.unlink(missing_ok=True)
-        write_atomically(stamp, "\n".join(render(name, plan.config)))
+        # Other stamps vouch for what is overwritten, and another run may add one meanwhile.
+        _remove_versions(stamp)
+        lines = render(name, plan.config)
+        _remove_versions(stamp)
+        write_atomically(stamp, "\n".join(lines))
     except Exception as error:
         if not isinstance(error, OSError):
             traceback.print_exc()

@@ -4,17 +4,15 @@ The plugins on PyPI draw a bar of jobs. They know nothing of cases, their costs 
 """
 
 import logging
-import sys
-from pathlib import Path
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from fracbc.pipeline.closing import closing_lines, wrapped
+from fracbc.pipeline.closing import closing_lines, failure_lines
 from fracbc.pipeline.launch import Run
 from fracbc.pipeline.progress import Progress
 
-_MAX_STUDIES, _MAX_FAILURES, _MAX_MESSAGES = 30, 5, 10
+_MAX_STUDIES, _MAX_MESSAGES = 30, 10
 _SECONDS_A_FILE = 0.3
 #: Snakemake's remarks on a failure, which the list of failures replaces.
 _ABOUT_FAILURES = (
@@ -73,7 +71,8 @@ class LogHandler(LogHandlerBase):
             if self._interrupted:
                 _say("Stopped. Finished cases are kept; run the same command to go on.")
             elif not self.common_settings.dryrun:
-                _say(*self._failures(self._run), *closing_lines(self._run.plan, self._cases))
+                _say(*failure_lines(self._run.plan, self._unfinished.values()))
+                _say(*closing_lines(self._run.plan, self._cases))
         super().close()
 
     def _begin(self, rules: dict[str, int]) -> None:
@@ -114,36 +113,7 @@ class LogHandler(LogHandlerBase):
             self._messages.append(text)
             self._progress.write("\n".join(line[:500] for line in text.splitlines()[:12]))
 
-    def _failures(self, run: Run) -> list[str]:
-        plan, failed = run.plan, []
-        for name in self._unfinished.values():
-            if order := plan.config.orders.get(name):
-                log = Path(plan.path("logs", "cases", f"{order.file.stem}.log"))
-                # A group fails as a whole, though its other members are stored.
-                if not order.file.exists() or _cause(log).startswith("error:"):
-                    failed.append((f"the {order.case.kind} case {order.case}", log))
-            else:
-                failed.append((f"the job {name}", Path(plan.path("logs", f"{name}.log"))))
-        lines = []
-        for what, log in failed[:_MAX_FAILURES]:
-            lines += wrapped(f"Failed: {what}", "", "    ")
-            lines += [*wrapped(_cause(log).removeprefix("error: "), "  "), f"  Log: {log}"]
-        if len(failed) > _MAX_FAILURES:
-            lines.append(f"{len(failed) - _MAX_FAILURES:,} more failed; see {plan.path('logs')}")
-        if self._unfinished:
-            lines.append("Finished cases are kept. Mend the cause and run the same command again.")
-        return lines
-
-
-def _cause(log: Path) -> str:
-    text = log.read_text("utf-8", "replace").strip() if log.is_file() else ""
-    _, found, cause = f"\n{text}".rpartition("\nerror: ")
-    if found:
-        return f"error: {cause}"
-    last = f" Its log ends: {text.splitlines()[-1]}" if text else ""
-    return f"It was killed or never started; on a cluster, see the logs in .snakemake/.{last}"
-
 
 def _say(*lines: str) -> None:
     for line in lines:
-        print(line, file=sys.stdout, flush=True)
+        print(line, flush=True)

@@ -33,7 +33,7 @@ def stored_frame(folder: str | PathLike[str]) -> pd.DataFrame:
 
 def study_frame(config: Config, study: Study) -> pd.DataFrame:
     """A study's rows, in the order of its config."""
-    rows, parameters = _rows(_current(config, study.cases))
+    rows, parameters = _rows(_current(config, study.cases), [study.kind])
     KINDS[study.kind].compare(rows, parameters)
     frame = _frame(rows, parameters, VIEWS[study.kind].last)
     warnings = ["\n".join(warnings_of(stored, study)) for stored in frame["stored"]]
@@ -53,9 +53,8 @@ def _current(config: Config, cases: Iterable[Case]) -> list[StoredCase]:
     return stored
 
 
-def _rows(cases: list[StoredCase]) -> tuple[list[Row], list[str]]:
-    """A row a case and time, and the names of the parameters."""
-    kinds = [kind for kind in KINDS.values() if any(s.case.kind == kind.name for s in cases)]
+def _rows(cases: list[StoredCase], kinds: Iterable[str] = KINDS) -> tuple[list[Row], list[str]]:
+    """A row a case and time, and the names of the parameters in the order of `kinds`."""
     measured = {name for stored in cases for name in stored.measurements}
     rows: list[Row] = []
     own_columns: dict[str, None] = {}
@@ -67,7 +66,9 @@ def _rows(cases: list[StoredCase]) -> tuple[list[Row], list[str]]:
         settings = {k: v for k, v in given.items() if k != OWN and not keys[k].whole_list} | own
         extra = {"seconds": stored.seconds, "stored": stored}
         rows += (settings | row | extra for row in stored.rows())
-    names = (n for kind in kinds for k in kind.keys for n in (own_columns if k == OWN else [k]))
+    names = (
+        n for kind in kinds for k in KINDS[kind].keys for n in (own_columns if k == OWN else [k])
+    )
     return rows, list(dict.fromkeys(names))
 
 

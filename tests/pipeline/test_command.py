@@ -11,7 +11,7 @@ import pytest
 from running import ENVIRONMENT, rows, run, stored
 from studies import edit, one_study, write_files
 
-from fracbc.pipeline.launch import _as_typed
+from fracbc.pipeline.settings import _as_typed
 
 SMALL = one_study("kind: matrix, alpha: 1.5, size: 5")
 #: The cases of size 30 stop inside the user's code until the file `go` is there.

@@ -32,7 +32,8 @@ def figures_of(folder, settings):
 
 def test_planning_loads_no_plotting_package(tmp_path):
     script = (
-        "import pathlib, sys; from fracbc.pipeline.launch import Plan, load_config;"
+        "import pathlib, sys; from fracbc.pipeline.launch import Plan;"
+        "from fracbc.study.config.loading import load_config;"
         "Plan(load_config(pathlib.Path(sys.argv[1]))); print(*sys.modules)"
     )
     loaded = set(run([sys.executable, "-c", script, QUICK], tmp_path).stdout.split())
