@@ -29,17 +29,21 @@ def stable_density(alpha: float) -> Callable[[Array], Array]:
         np.concatenate([-stretched[:0:-1], stretched]), np.concatenate([values[:0:-1], values]), k=5
     )
 
-    def density(z: Array) -> Array:
-        z = np.abs(z)
-        far = np.maximum(z, _FAR)
-        series = sum(
+    def series(z: Array) -> Array:
+        terms = (
             -((-1) ** k)
             * math.gamma(alpha * k + 1)
             / math.factorial(k)
             * math.sin(math.pi * alpha * k / 2)
-            * far ** (-alpha * k - 1)
+            * z ** (-alpha * k - 1)
             for k in (1, 2, 3)
         )
-        return np.where(z < _FAR, spline(np.arcsinh(np.minimum(z, _FAR))), series / np.pi)
+        return np.asarray(sum(terms)) / np.pi
+
+    def density(z: Array) -> Array:
+        z = np.asarray(np.abs(z), float)
+        near, values = z < _FAR, np.empty_like(z)
+        values[near], values[~near] = spline(np.arcsinh(z[near])), series(z[~near])
+        return values
 
     return density

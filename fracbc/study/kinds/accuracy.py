@@ -176,7 +176,7 @@ def forecast(s: Settings) -> Forecast:
     # Each line of the grid is continued by a few thousand points of exterior data.
     outside = 0 if problem.exterior is None else 5000 * n / np.min(s.size)
     step_seconds = products * common.product_seconds(s.size) + 1e-7 * outside
-    memory = (copies - 1) * common.BYTES_A_NODE * n + copies * 300 * n + 40 * len(_times(s)) * n
+    memory = (copies - 1) * common.BYTES_A_NODE * n + copies * 650 * n + 40 * len(_times(s)) * n
     return Forecast(
         common.START_SECONDS + steps * copies * step_seconds,
         common.megabytes(s.size, memory + 30 * copies * outside),
