@@ -6,6 +6,6 @@ include: "workflow/rules/presentation.smk"
 rule all:
     default_target: True
     input:
-        PLAN.report.targets,
+        RUN.targets,
     message:
         "all"

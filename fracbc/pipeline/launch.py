@@ -34,6 +34,7 @@ class Run:
 
     def __init__(self, workflow: "Workflow") -> None:
         self.workflow = workflow
+        self._complete = False
         #: Whether `fracbc run` writes to the terminal, and not Snakemake or the jobs.
         self.quiet = "fracbc" in workflow.output_settings.log_handler_settings
         self.job_command = [sys.executable, "-I", "-S", warm_client.__file__]
@@ -76,9 +77,20 @@ class Run:
 
     def cases(self) -> dict[str, bool]:
         """The names of the cases that the targets need, and whether each is to be computed."""
+        if self._complete:
+            return dict.fromkeys(self.plan.config.orders, False)
         dag = self.workflow.dag
         jobs = (job for job in list(dag.jobs) if job.rule.name == "case")
         return {job.wildcards_dict["case"]: dag.needrun(job) for job in jobs}
+
+    def targets(self, wildcards: object) -> list[str]:
+        """Everything. If all is made, a file with no rule spares Snakemake a job for each case."""
+        asked = self.workflow.dag_settings
+        forced = asked and (asked.forceall or asked.forcetargets or asked.forcerun)
+        # Only a run has execution settings: --dag, --summary and --report need every job.
+        if self.workflow.execution_settings and not forced:
+            self._complete = all(product.is_made() for product in self.plan.products.values())
+        return [str(self.plan_file)] if self._complete else self.plan.report.targets
 
     def prepare_case(self, wildcards: Wildcards) -> list[str]:
         """Keep a cluster's group from stopping, or being deleted, when one member fails.

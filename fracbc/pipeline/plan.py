@@ -47,6 +47,14 @@ class Product:
         # Snakemake remakes a missing input only if something asks for it by name.
         return [*self.inputs, *self.files, self.stamp]
 
+    def is_made(self) -> bool:
+        """Whether all its files exist, and none is older than an input."""
+        try:
+            oldest = min(map(os.path.getmtime, [*self.files, self.stamp]))
+            return all(os.path.getmtime(path) <= oldest for path in self.inputs)
+        except OSError:
+            return False
+
 
 @cache
 def presentation_digest() -> str:

@@ -6,6 +6,8 @@ import pytest
 from running import copy_workflow, rows, snakemake, stored, tables
 from studies import edit
 
+from fracbc.study.storage import read_case
+
 pytestmark = pytest.mark.xdist_group("incremental")
 CONFIG = """
 studies:
@@ -23,10 +25,10 @@ class Project:
     def edit(self, name, old, new):
         edit(self.folder / name, old, new)
 
-    def run(self):
+    def run(self, *options):
         """The kinds of the cases that were computed."""
         before = stored(self.results)
-        self.output = snakemake("my.yaml", self.folder, root=self.folder / "code").stdout
+        self.output = snakemake("my.yaml", self.folder, *options, root=self.folder / "code").stdout
         fresh = stored(self.results).items() - before.items()
         return sorted(name.split("_")[0] for name, _ in fresh)
 
@@ -52,6 +54,15 @@ def test_only_the_given_studies_run_and_a_copy_is_up_to_date(project):
     assert project.run() == []
     assert "Nothing to be done" in project.output
     assert set(tables(project.results)) == {"counts/table.csv", "own/table.csv"}
+
+
+def test_a_finished_run_still_remakes_a_lost_figure_and_obeys_force(project):
+    (project.results / "own" / "folding.pdf").unlink()
+    assert project.run() == []
+    assert (project.results / "own" / "folding.pdf").exists()
+    created = {path: read_case(path).created for path in project.results.glob("cases/*.h5")}
+    assert len(project.run("--cores", 2, "--forcerun", "case")) == 4
+    assert all(read_case(path).created > before for path, before in created.items())
 
 
 def test_adding_a_value_computes_only_that_and_removing_it_deletes_nothing(project):
