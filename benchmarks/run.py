@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import growth  # noqa: E402
 import jobs  # noqa: E402
 import kernels  # noqa: E402
 import peers  # noqa: E402
+
+import fracbc  # noqa: E402
 
 OUTPUT = Path("results/benchmarks")
 BENCHMARKS = {
@@ -37,6 +40,8 @@ BENCHMARKS = {
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"unknown benchmarks {sorted(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    # Some problems are rough on purpose. The checks still run, and count in the times.
+    warnings.simplefilter("ignore", fracbc.ModelWarning)
     OUTPUT.mkdir(parents=True, exist_ok=True)
     lines = ["| Work | Measured | Target | |", "|---|---|---|---|"]
     print(*lines, sep="\n")

@@ -87,8 +87,9 @@ class Run:
         """Everything. If all is made, a file with no rule spares Snakemake a job for each case."""
         asked = self.workflow.dag_settings
         forced = asked and (asked.forceall or asked.forcetargets or asked.forcerun)
+        reported = "--report-after-run" in sys.argv
         # Only a run has execution settings: --dag, --summary and --report need every job.
-        if self.workflow.execution_settings and not forced:
+        if self.workflow.execution_settings and not (forced or reported):
             self._complete = all(product.is_made() for product in self.plan.products.values())
         return [str(self.plan_file)] if self._complete else self.plan.report.targets
 

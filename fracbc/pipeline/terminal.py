@@ -1,6 +1,6 @@
 """What `fracbc run` prints: a logger plugin for Snakemake, registered by the command itself.
 
-The plugins on PyPI draw a bar of jobs. They know nothing of cases, their costs or their warnings.
+A general plugin would know nothing of cases, their costs or their warnings.
 """
 
 import logging

@@ -54,6 +54,8 @@ def loaded(files: Iterable[str], folder: Path) -> Iterator[Reads]:
     try:
         with watching() as reads:
             for file in files:
+                # It counts even where it lies among installed packages.
+                reads.note_read((folder / file).resolve())
                 _module(folder / file)
             yield reads
     finally:

@@ -162,6 +162,15 @@ flat = fracbc.BoundaryCondition(anchor=1)
     assert pending(config_of(tmp_path, study)) == []
 
 
+def test_the_named_file_counts_even_among_installed_packages(tmp_path):
+    own = tmp_path / "site-packages" / "own.py"
+    write_files(own.parent, {own.name: "import fracbc\nbc = fracbc.BoundaryCondition(anchor=1)"})
+    study = one_study("kind: matrix, alpha: 1.5, size: 5, bc: 'site-packages/own.py:bc'")
+    computed(config_of(tmp_path, study))
+    edit(own, "1", "2")
+    assert len(pending(config_of(tmp_path, study))) == 1
+
+
 def test_two_folders_may_each_have_a_helper_of_one_name(tmp_path):
     own = "import fracbc, helper\nbc = fracbc.BoundaryCondition(anchor=helper.ANCHOR)\n"
     for name, anchor in (("a", 0), ("b", 1)):
