@@ -1,6 +1,7 @@
 """The `fracbc` command."""
 
 import argparse
+import signal
 import sys
 from pathlib import Path
 
@@ -58,7 +59,6 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def run(arguments: argparse.Namespace, options: list[str]) -> int:
-    from snakemake import cli
     from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
     from fracbc.pipeline import terminal
@@ -83,10 +83,27 @@ def run(arguments: argparse.Namespace, options: list[str]) -> int:
     sys.argv = ["snakemake", *(["--config", *settings] if settings else [])]
     sys.argv += ["--directory", str(directory), "--snakefile", str(BUNDLE / "Snakefile")]
     sys.argv += [option for option in options if option != "--verbose"]
+    return _snakemake()
+
+
+def _snakemake() -> int:
+    """Snakemake handles Ctrl-C itself, and then exits as it does after a failed job."""
+    from snakemake import cli
+
+    interrupted = False
+
+    def interrupt(number: int, frame: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
     try:
-        return cli.main()
-    except KeyboardInterrupt:
-        return 130
+        cli.main()
+    except (SystemExit, KeyboardInterrupt):
+        if not interrupted:
+            raise
+    return 130 if interrupted else 0
 
 
 def _take_config(options: list[str]) -> Path | None:

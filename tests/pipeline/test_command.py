@@ -130,6 +130,16 @@ def test_the_config_may_be_edited_during_a_run(tmp_path):
     assert "alpha: 1.7" not in (tmp_path / "results/index.html").read_text("utf-8")
 
 
+def test_ctrl_c_is_no_failure_of_a_case(tmp_path):
+    project(tmp_path, 30)
+    with waiting_run(tmp_path) as process:
+        os.killpg(process.pid, signal.SIGINT)
+        output = process.communicate()[0]
+    assert process.returncode == 130
+    assert "Stopped." in output
+    assert "Failed" not in output
+
+
 def test_the_lock_of_a_living_run_stays_and_that_of_a_killed_one_goes(tmp_path):
     project(tmp_path, 30)
     with waiting_run(tmp_path) as process:
