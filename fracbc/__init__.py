@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from fracbc.checks import ModelWarning
-from fracbc.discretisation.conditions import BoundaryCondition
+from fracbc.discretisation.building import fractional_operator
+from fracbc.discretisation.conditions import BoundaryCondition, Ends
 from fracbc.discretisation.grid_map import GridMap
-from fracbc.discretisation.operators import Operator, fractional_operator, shifted_system
+from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.stencils import Stencil
 from fracbc.evolution.gallery import gallery_problem
 from fracbc.evolution.problem import Problem
@@ -27,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BoundaryCondition",
     "ConvergenceError",
+    "Ends",
     "GMRESResult",
     "GridMap",
     "ModelWarning",

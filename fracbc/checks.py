@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from types import FrameType
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,13 @@ PerAxis: TypeAlias = T | tuple[T, ...]
 
 class ModelWarning(UserWarning):
     """The result is probably not what was meant. The message says what to write instead."""
+
+
+class Doubt(NamedTuple):
+    """The two parts of a `ModelWarning`."""
+
+    fault: str
+    advice: str
 
 
 def warn(fault: str, advice: str) -> None:
@@ -97,6 +104,17 @@ def coefficient(
     if smallest == largest:
         return smallest
     return values.astype(float).clip(smallest, largest).reshape(shape)
+
+
+def real_array(must: str, values: object) -> Array:
+    """`values` as floats. An error starts with the words `must`."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{must} an array, got rows of unequal length") from None
+    if array.dtype.kind not in "fiub":
+        raise TypeError(f"{must} real numbers, got {array.dtype}")
+    return array.astype(float, copy=False)
 
 
 def choice(name: str, value: object, options: Mapping[str, T]) -> T:

@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracbc import checks
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation import folding
-from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition
+from fracbc.discretisation.conditions import BoundaryCondition
 from fracbc.discretisation.far_weights import FarWeights
-from fracbc.discretisation.stencils import STENCILS, Stencil
+from fracbc.discretisation.stencils import CENTRAL_DIFFERENCE, Stencil
 from fracbc.discretisation.toeplitz_hankel import ToeplitzHankel
 
 TAILS = ("nontruncated", "truncated", "infinite")
@@ -19,7 +18,8 @@ TAILS = ("nontruncated", "truncated", "infinite")
 class Axis:
     """weight · ((1+β)/2 A_left + (1-β)/2 A_right) on `size` nodes.
 
-    If `pinned`, the rows and columns of the two end nodes are removed.
+    If `pinned`, the rows and columns of the two end nodes are removed. `drift` adds the central
+    difference of a constant velocity, which `weight` multiplies too.
     """
 
     alpha: float
@@ -30,6 +30,7 @@ class Axis:
     beta: Coefficient = 0.0
     weight: Coefficient = 1.0
     pinned: bool = False
+    drift: float = 0.0
 
     @property
     def unknowns(self) -> int:
@@ -41,7 +42,7 @@ class Axis:
 
     @property
     def skewed(self) -> bool:
-        return bool(np.any(self.beta))
+        return bool(self.drift or np.any(self.beta))
 
     @property
     def symmetric(self) -> bool:
@@ -78,11 +79,18 @@ class Axis:
     def matrix(self) -> ToeplitzHankel:
         """The whole matrix, for constant coefficients."""
         weight, beta = float(self.weight), float(self.beta)
-        return self.left_matrix().mix_with_mirror(weight * (1 + beta) / 2, weight * (1 - beta) / 2)
+        matrix = self.left_matrix().mix_with_mirror(
+            weight * (1 + beta) / 2, weight * (1 - beta) / 2
+        )
+        if self.drift:
+            central = replace(self, stencil=CENTRAL_DIFFERENCE, tail="truncated").left_matrix()
+            # Its mirror image is its negative.
+            matrix += central.mix_with_mirror(-weight * self.drift, 0.0)
+        return matrix
 
     def plus(self, other: "Axis") -> "Axis | None":
         """The sum of the two matrices, if it is again an axis."""
-        fixed = ("alpha", "size", "bc", "tail", "stencil", "pinned")
+        fixed = ("alpha", "size", "bc", "tail", "stencil", "pinned", "drift")
         if any(getattr(self, name) != getattr(other, name) for name in fixed):
             return None
         weight = self.weight + other.weight
@@ -107,35 +115,3 @@ class Axis:
             )
             for side in (1, -1)
         ]
-
-
-def checked_axis(
-    shape: tuple[int, ...],
-    alpha: float,
-    size: int,
-    bc: str | BoundaryCondition,
-    beta: Coefficient,
-    tail: str,
-    stencil: str | Stencil,
-) -> Axis:
-    """One axis of a grid of `shape`, from a user's arguments."""
-    alpha = checks.number("alpha", alpha, 1, 2, above=True)
-    beta = checks.coefficient("beta", beta, shape, -1, 1)
-    checks.choice("tail", tail, dict.fromkeys(TAILS))
-    axis = Axis(
-        alpha,
-        size,
-        condition(bc),
-        tail,
-        stencil if isinstance(stencil, Stencil) else checks.choice("stencil", stencil, STENCILS),
-        beta,
-    )
-    if axis.stencil.symmetric and axis.skewed:
-        raise ValueError(f"stencil {stencil!r} is symmetric and needs beta = 0, got beta = {beta}")
-    if tail == "infinite" and axis.bc.mirror not in (-1, 0, 1):
-        raise ValueError(f"tail 'infinite' needs a bc whose mirror is -1, 0 or 1, got {bc}")
-    return axis
-
-
-def condition(bc: str | BoundaryCondition) -> BoundaryCondition:
-    return bc if isinstance(bc, BoundaryCondition) else checks.choice("bc", bc, CONDITIONS)

@@ -1,8 +1,11 @@
-"""Numerical boundary conditions: how a vector goes on beyond the interval."""
+"""Boundary conditions: how a vector goes on beyond the interval, or what happens at its ends."""
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 from fracbc import checks
+
+T = TypeVar("T", covariant=True)
 
 
 @dataclass(frozen=True)
@@ -30,3 +33,38 @@ CONDITIONS = {
     "anti-reflective": BoundaryCondition(mirror=-1, anchor=2),
     "periodic": BoundaryCondition(periodic=True),
 }
+
+
+WALLS = ("no-flux", "no-flux-rl")
+#: These say what happens at an end, and need the flux form.
+PHYSICAL = ("open", *WALLS)
+#: The conditions that may differ between the two ends.
+ONE_SIDED = ("dirichlet", *PHYSICAL)
+
+
+@dataclass(frozen=True)
+class Ends(Generic[T]):
+    """One `bc`, or one `boundary`, for each end of an axis.
+
+    `Ends("dirichlet", "open")` is an inlet and an outlet. As a `boundary`, `Ends(1.0, None)` holds
+    the left end at 1 and leaves the right one free.
+    """
+
+    left: T
+    right: T
+
+
+def name_of(bc: BoundaryCondition) -> str:
+    return next((name for name, known in CONDITIONS.items() if known == bc), str(bc))
+
+
+def resolved(bc: "str | BoundaryCondition | Ends[str]") -> "BoundaryCondition | Ends[str]":
+    """A rule for continuing a vector, or else the names of the conditions at the two ends."""
+    if isinstance(bc, Ends):
+        for side, name in (("left", bc.left), ("right", bc.right)):
+            checks.choice(f"the {side} end of bc", name, dict.fromkeys(ONE_SIDED))
+        return CONDITIONS["dirichlet"] if bc.left == bc.right == "dirichlet" else bc
+    if isinstance(bc, BoundaryCondition):
+        return bc
+    checks.choice("bc", bc, dict.fromkeys([*CONDITIONS, *PHYSICAL]))
+    return CONDITIONS.get(bc) or Ends(bc, bc)

@@ -107,3 +107,21 @@ class _SplitFourier(_Fourier):
 @lru_cache(maxsize=2)
 def _fourier(at_least: int) -> _Fourier:
     return _SplitFourier(at_least) if at_least >= _SPLIT_FROM else _Fourier(at_least)
+
+
+class AxisProduct:
+    """A sum of structured matrices along one axis, each with a factor for its rows or None."""
+
+    def __init__(self, terms: list[tuple[Array | None, ToeplitzHankel]], index: int) -> None:
+        self._terms = [(factor, FastProduct(matrix)) for factor, matrix in terms]
+        self._index = index
+
+    def add(self, y: Array, x: Array, transposed: bool = False) -> Array:
+        """Add the product with x to y, in place."""
+        for factor, product in self._terms:
+            scaled = factor * x if factor is not None and transposed else x
+            term = product(scaled.swapaxes(self._index, -1), transposed).swapaxes(self._index, -1)
+            if factor is not None and not transposed:
+                term *= factor
+            y += term
+        return y

@@ -48,6 +48,13 @@ def centered(alpha: float, count: int) -> Array:
     return centre * np.concatenate([[0.0, 1.0], 2 * np.cumprod(ratios)])
 
 
+def _central_difference(alpha: float, count: int) -> Array:
+    return np.pad([0.5, 0.0, -0.5], (0, count))[:count]
+
+
+#: The first derivative, for drift.
+CENTRAL_DIFFERENCE = Stencil(_central_difference)
+
 STENCILS = {
     "grunwald": Stencil(grunwald),
     "weighted-grunwald": Stencil(weighted_grunwald),

@@ -1,16 +1,18 @@
 """A problem on a grid: its `Space`, and its data at the nodes."""
 
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from fracbc import checks
-from fracbc.checks import Array, Coefficient, PerAxis
-from fracbc.evolution.fields import Sampler, mesh
-from fracbc.evolution.options import Conditions, Stencils
+from fracbc.checks import Array, Coefficient
+from fracbc.discretisation.options import Method
+from fracbc.evolution.directional.space import DirectionalSpace
+from fracbc.evolution.fields import Field, Index, Sampler, mesh, noting_the_outside
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.space import Space
-from fracbc.evolution.uniform.space import UniformSpace
 
 
 class Discretised:
@@ -19,33 +21,38 @@ class Discretised:
     This is the one place that chooses a family of operators.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        size: PerAxis[int],
-        bc: Conditions,
-        tail: PerAxis[str],
-        stencil: Stencils,
-    ) -> None:
+    def __init__(self, problem: Problem, method: Method) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a fracbc.Problem, got {problem!r}")
-        self.problem = problem
-        self.space: Space = UniformSpace(problem, size, bc, tail, stencil)
-        self.coordinates, self.free = self.space.coordinates, self.space.free
-        self.points = mesh(self.coordinates)
-        self.shape: tuple[int, ...] = self.points[0].shape
-        self._size, self._options = size, {"bc": bc, "tail": tail, "stencil": stencil}
+        self.problem, self._method = problem, method
+        self.space: Space = DirectionalSpace(problem, method)
+        self.free, self.window = self.space.free, self.space.window
+        self.points = mesh(self.space.coordinates)
+        #: The nodes of the domain itself, and their number along each axis.
+        self.coordinates = tuple(
+            x[i] for x, i in zip(self.space.coordinates, self.window, strict=True)
+        )
+        self.shape = tuple(map(len, self.coordinates))
+
+    def at(self, t: float) -> Self:
+        """With the coefficients of time t."""
+        if not self.space.varies_in_time:
+            return self
+        later = copy(self)
+        later.space = self.space.at(t)
+        return later
 
     def warn_of_set_up(self) -> None:
         """Raise the warnings that need no solution."""
-        p = self.problem
-        if not (isinstance(self._size, tuple) or p.shows_several_axes):
+        p, (size, *options, nodes) = self.problem, self._method
+        if not (isinstance(size, tuple) or isinstance(nodes, tuple) or p.shows_several_axes):
             checks.warn_of_unmeant_axes(
                 self.shape[0],
                 alpha=p.alpha,
                 diffusivity=p.diffusivity,
                 beta=p.beta,
-                **self._options,
+                velocity=p.velocity,
+                **dict(zip(Method._fields[1:], options, strict=False)),
             )
         for doubt in self.space.doubts():
             checks.warn(*doubt)
@@ -64,20 +71,24 @@ class Discretised:
     def x(self) -> Array | tuple[Array, ...]:
         return self.coordinates[0] if len(self.shape) == 1 else self.coordinates
 
+    @property
+    def reaches_out(self) -> bool:
+        """Whether there are nodes beyond an open end."""
+        return self.points[0].shape != self.shape
+
     @cached_property
     def ends(self) -> tuple[Array, ...]:
         """The index of the nodes whose values are given."""
-        given = np.ones(self.shape, bool)
-        given[self.free] = False
-        return np.nonzero(given)
+        none = np.empty((len(self.shape), 0), int)
+        return tuple(np.hstack([none, *(nodes for _, nodes in self._boundary)]))
 
     def initial(self, t: float = 0.0) -> Array:
-        u = Sampler("initial", self.problem.initial, self.points)().copy()
+        u = self._sampler("initial", self.problem.initial)().copy()
         u[self.ends] = self.end_values(t)
         return u
 
     def end_values(self, t: float) -> Array:
-        return self._boundary(t) if len(self.ends[0]) else np.empty(0)
+        return np.concatenate([[], *(values(t) for values, _ in self._boundary)])
 
     def forcing(self, t: float) -> Coefficient:
         """The source and the pull of the exterior data, on the free nodes."""
@@ -87,11 +98,12 @@ class Discretised:
         return source + pull if np.ndim(pull) or pull else source
 
     def exact(self, t: float) -> Array:
+        """In the window."""
         return self._exact(t)
 
     def reaction(self, u: Array, t: float) -> Array:
         """The reaction on the free nodes. Overflow is left for Newton's method to report."""
-        with np.errstate(all="ignore"):
+        with noting_the_outside() if self.reaches_out else np.errstate(all="ignore"):
             return self._reaction.unchecked((u,), t)
 
     def reaction_slope(self, u: Array, t: float) -> Array:
@@ -100,24 +112,28 @@ class Discretised:
         with np.errstate(all="ignore"):
             return (self.reaction(u + step, t) - self.reaction(u, t)) / step
 
-    @cached_property
-    def _boundary(self) -> Sampler:
-        field = self.problem.end_values
+    def _sampler(self, name: str, field: Field | None, part: Index = ...) -> Sampler:
         assert field is not None
-        name = "boundary" if field is self.problem.boundary else "exterior"
-        return Sampler(name, field, self.points, self.ends)
+        lenient = name == "reaction"
+        return Sampler(name, field, self.points, part, lenient=lenient, window=self.window)
+
+    @cached_property
+    def _boundary(self) -> list[tuple[Sampler, tuple[Array, ...]]]:
+        def name(field: Field) -> str:
+            by_default = field is self.problem.exterior and field is not self.problem.boundary
+            return "exterior" if by_default else "boundary"
+
+        return [(self._sampler(name(f), f, nodes), nodes) for f, nodes in self.space.given()]
 
     @cached_property
     def _source(self) -> Sampler:
-        assert self.problem.source is not None
-        return Sampler("source", self.problem.source, self.points, self.free)
+        return self._sampler("source", self.problem.source, self.free)
 
     @cached_property
     def _exact(self) -> Sampler:
         assert self.problem.exact is not None
-        return Sampler("exact", self.problem.exact, self.points)
+        return Sampler("exact", self.problem.exact, mesh(self.coordinates))
 
     @cached_property
     def _reaction(self) -> Sampler:
-        assert self.problem.reaction is not None
-        return Sampler("reaction", self.problem.reaction, self.points, self.free, lenient=True)
+        return self._sampler("reaction", self.problem.reaction, self.free)

@@ -1,9 +1,9 @@
 """The values of a problem's data at the nodes, from a number, an array or a function."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from types import EllipsisType
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,11 @@ Field: TypeAlias = float | Array | Sequence[ArrayLike] | Callable[..., ArrayLike
 Points: TypeAlias = tuple[Array, ...]
 #: Picks some nodes out of an array on the grid.
 Index: TypeAlias = tuple[slice | Array, ...] | EllipsisType
+
+_ASKED_OUTSIDE = (
+    "Beyond an open end a function is asked too, out to 10^12 widths of the domain: write it so "
+    "that it holds there, or give an array on the grid"
+)
 
 
 def mesh(coordinates: tuple[Array, ...]) -> Points:
@@ -33,31 +38,46 @@ def evaluate(name: str, field: Field, points: Points, *time: float) -> Array:
 class Sampler:
     """One field at the nodes `part` of the grid `points`, to be asked again and again.
 
-    A function is asked for those nodes alone, since it may be singular at the others.
+    A function is asked for those nodes alone, since it may be singular at the others. An array
+    covers the nodes `window`, and goes on beyond them as zero or as its `edge` values.
     """
 
     def __init__(
-        self, name: str, field: Field, points: Points, part: Index = ..., *, lenient: bool = False
+        self,
+        name: str,
+        field: Field,
+        points: Points,
+        part: Index = ...,
+        *,
+        lenient: bool = False,
+        window: tuple[slice, ...] | None = None,
+        outside: Literal["constant", "edge"] = "constant",
     ) -> None:
         self._name, self._grid, self._part = name, points, part
         self._points = tuple(x[part] for x in points)
+        self._window, self._outside = window, outside
+        self._array_shape = points[0][window or ...].shape
+        self._reaches_out = self._array_shape != points[0].shape
         self._needs_whole_grid = False
         self._source: UserFunction | Array
         if callable(field):
-            self._source = UserFunction(name, field, lenient=lenient)
+            self._source = UserFunction(name, field, lenient=lenient or self._reaches_out)
         else:
             self._source = finite(name, self._given(np.asarray(field, float)), self._points)
 
     def __call__(self, *time: float) -> Array:
         if isinstance(self._source, np.ndarray):
             return self._source
-        return finite(self._name, self.unchecked((), *time), self._points, *time)
+        if not self._reaches_out:
+            return finite(self._name, self.unchecked((), *time), self._points, *time)
+        with noting_the_outside():
+            return finite(self._name, self.unchecked((), *time), self._points, *time)
 
     def unchecked(self, states: tuple[Array, ...], *time: float) -> Array:
         """The function of `states` on the part, of position and of time. It may not be finite."""
         values = self._call(states, time)
-        if values.shape == self._grid[0].shape:
-            values = values[self._part]
+        if values.shape in (self._array_shape, self._grid[0].shape):
+            values = self._continued(values)[self._part]
         # A copy, as the function may fill the same array again at its next call.
         return shaped(self._name, values.copy(), self._points[0].shape)
 
@@ -82,17 +102,35 @@ class Sampler:
         whole[self._part] = state
         return whole
 
+    def _continued(self, values: Array) -> Array:
+        whole = self._grid[0].shape
+        if self._window is None or values.shape == whole:
+            return values
+        margins = [(p.start, n - p.stop) for p, n in zip(self._window, whole, strict=True)]
+        return np.pad(values, margins, self._outside)
+
     def _given(self, values: Array) -> Array:
-        whole, wanted = self._grid[0].shape, self._points[0].shape
+        whole = self._array_shape
         if values.shape == whole:
-            return values[self._part]
-        two_ends = self._name == "boundary" and values.shape == wanted == (2,)
-        if values.ndim == 0 or two_ends:
-            return np.broadcast_to(values, wanted)
+            return self._continued(values)[self._part]
+        if values.ndim == 0:
+            return np.broadcast_to(values, self._points[0].shape)
         raise ValueError(
             f"{self._name} must have one entry a node, end nodes included: shape {whole} at this "
             f"size, got {values.shape}"
         )
+
+
+@contextmanager
+def noting_the_outside() -> Iterator[None]:
+    """For calls to a function far outside the domain, where harmless overflow is common."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except ValueError as error:
+        if type(error) is not ValueError or _ASKED_OUTSIDE in str(error):
+            raise
+        raise ValueError(f"{error}. {_ASKED_OUTSIDE}") from error
 
 
 def shaped(name: str, values: Array, shape: tuple[int, ...]) -> Array:

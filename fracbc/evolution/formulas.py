@@ -6,9 +6,11 @@ A profile is a function of (x, α), and its `_derivative` is the operator's acti
 import math
 
 import numpy as np
-from scipy.special import hyp1f1
+from scipy.special import beta as beta_function
+from scipy.special import hyp1f1, hyp2f1, rgamma
 
 from fracbc.checks import Array, Coefficient
+from fracbc.discretisation.flux.walls import end_exponent
 from fracbc.evolution.stable_density import stable_density
 
 
@@ -26,8 +28,23 @@ def bump_derivative(x: Array, alpha: float, beta: Coefficient = 0.0) -> Array:
         (-1) ** p * 2 ** (4 - p) * math.comb(4, p) * math.gamma(p + 5) / math.gamma(p + 5 - alpha)
         for p in range(4, -1, -1)
     ]
-    left, right = (np.polyval(coefficients, y) * y ** (4 - alpha) for y in (x, 2 - x))
-    return ((1 + beta) * left + (1 - beta) * right) / 2
+
+    def left(y: Array) -> Array:
+        within = np.clip(y, 0, 2)
+        inside = np.polyval(coefficients, within) * within ** (4 - alpha)
+        return _or_beyond(inside, y - 2, 4, alpha)
+
+    return ((1 + beta) * left(x) + (1 - beta) * left(2 - x)) / 2
+
+
+def _or_beyond(inside: Array, distance: Array, power: float, alpha: float) -> Array:
+    """Where `distance` > 0, the left derivative of (y (2-y))^power that far past y = 2."""
+    values, beyond = np.array(inside, float), distance > 0
+    far_end = np.asarray(distance)[beyond] + 2
+    mass = 2 ** (2 * power + 1) * beta_function(power + 1, power + 1)
+    spread = hyp2f1(1 + alpha, power + 1, 2 * power + 2, 2 / far_end)
+    values[beyond] = mass * spread * far_end ** (-1 - alpha) * rgamma(-alpha)
+    return values
 
 
 def gaussian(x: Array, alpha: float) -> Array:
@@ -64,7 +81,16 @@ def dome(x: Array, alpha: float) -> Array:
 
 
 def dome_derivative(x: Array, alpha: float) -> Array:
-    return np.full_like(x, symbol_factor(alpha) * math.gamma(alpha + 1))
+    inside = np.full_like(x, 2 * symbol_factor(alpha) * math.gamma(alpha + 1))
+    return _or_beyond(inside, abs(x) - 1, alpha / 2, alpha) / 2
+
+
+def exit_time(alpha: float, beta: float, x: Array, t: float = 0.0) -> Array:
+    """What the operator maps to -1 on (-1, 1), with zero outside."""
+    b = end_exponent(alpha, beta)
+    scale = math.hypot(symbol_factor(alpha), beta * math.sin(math.pi * alpha / 2))
+    shape = np.maximum(1 + x, 0) ** b * np.maximum(1 - x, 0) ** (alpha - b)
+    return shape / (scale * math.gamma(alpha + 1))
 
 
 def rising_diffusivity(x: Array) -> Array:
@@ -79,9 +105,11 @@ def varying_bump_derivative(x: Array, alpha: float) -> Array:
     return rising_diffusivity(x) * bump_derivative(x, alpha, turning_skew(x))
 
 
-def spreading_density(alpha: float, x: Array, t: float) -> Array:
+def spreading_density(
+    alpha: float, x: Array, t: float, beta: float = 0.0, velocity: float = 0.0
+) -> Array:
     width = (0.5 - symbol_factor(alpha) * t) ** (1 / alpha)
-    return stable_density(alpha)(x / width) / width
+    return stable_density(alpha, beta)((x - velocity * t) / width) / width
 
 
 def pulse(x: Array) -> Array:

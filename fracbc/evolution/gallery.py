@@ -7,7 +7,7 @@ never closures, so that the problems pickle.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from fracbc.evolution.problem import EveryAxis, Interval, Problem
 Alpha = PerAxis[float]
 #: A function of (x, α).
 Profile = Callable[[Array, float], Array]
+
+_REMEMBERED_UP_TO = 20_000
 
 
 def polynomial(alpha: Alpha) -> Problem:
@@ -78,6 +80,30 @@ def stable(alpha: float) -> Problem:
     return Problem(alpha, (-2, 2), partial(exact, t=0), boundary=exact, exact=exact)
 
 
+def drifting_pulse(alpha: float) -> Problem:
+    """A stable density with β = 0.6 that drifts through [-2, 3] at speed 1."""
+    exact = partial(formulas.spreading_density, _one_axis(alpha), beta=0.6, velocity=1.0)
+    return Problem(
+        alpha, (-2, 3), partial(exact, t=0), beta=0.6, velocity=1.0, boundary=exact, exact=exact
+    )
+
+
+def exit_time(alpha: float, beta: float = 0.0) -> Problem:
+    """The steady state under a unit source on [-1, 1], singular at both ends. Zero outside."""
+    exact = partial(formulas.exit_time, _one_axis(alpha), beta)
+    return Problem(alpha, (-1, 1), exact, source=1.0, beta=beta, exact=exact)
+
+
+def skewed_exit_time(alpha: float) -> Problem:
+    """The same under β = 0.6, which gives the two ends different exponents."""
+    return exit_time(alpha, 0.6)
+
+
+def closed_column(alpha: float) -> Problem:
+    """A pulse under β = 1/2 and a slow drift, for walls and free ends. No exact solution."""
+    return Problem(_one_axis(alpha), (0, 6), formulas.pulse, beta=0.5, velocity=0.3, boundary=None)
+
+
 def variable_coefficients(alpha: float) -> Problem:
     """The polynomial under a diffusivity from 0.1 to 1 and β from -0.8 to 0.8."""
     problem = _decaying(_one_axis(alpha), (0, 2), formulas.bump, formulas.varying_bump_derivative)
@@ -130,9 +156,13 @@ PROBLEMS: dict[str, Callable[..., Problem]] = {
         gaussian_off_centre,
         singular,
         stable,
+        drifting_pulse,
+        exit_time,
+        skewed_exit_time,
         variable_coefficients,
         cubic_reaction,
         plume,
+        closed_column,
         fisher_front,
         absorption,
     )
@@ -178,10 +208,22 @@ class _Decaying:
 
     def _product(self, xs: tuple[Coefficient, ...], derived: int | None = None) -> Array:
         factors = (
-            (self.derivative if axis == derived else self.profile)(_compact(x), a)
+            _sampled(self.derivative if axis == derived else self.profile, _compact(x), a)
             for axis, (x, a) in enumerate(zip(xs, self.alphas, strict=True))
         )
         return reduce(np.multiply, factors)
+
+
+def _sampled(profile: Profile, x: Array, alpha: float) -> Array:
+    """Every time step asks for the same points, and some profiles are slow."""
+    if not 1 < x.size <= _REMEMBERED_UP_TO:
+        return profile(x, alpha)
+    return _remembered(profile, x.tobytes(), x.shape, alpha).copy()
+
+
+@lru_cache(maxsize=32)
+def _remembered(profile: Profile, points: bytes, shape: tuple[int, ...], alpha: float) -> Array:
+    return profile(np.frombuffer(points).reshape(shape), alpha)
 
 
 def _cubic_source(linear: _Decaying, *point: Coefficient) -> Array:

@@ -36,6 +36,6 @@ class JumpWatch:
                     "end values that are not zero make a jump under this bc",
                     f"they reach {self._jump:.3g}, but as the grid is refined the solution inside "
                     "tends to the one for end values of zero. Give the values outside too, as "
-                    'Problem(exterior=...) with bc="dirichlet", or write bc="anti-reflective", '
-                    'tail="infinite"',
+                    'Problem(exterior=...) with bc="dirichlet", or write bc="open" if the '
+                    'equation goes on there, or bc="anti-reflective", tail="infinite"',
                 )

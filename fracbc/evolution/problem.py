@@ -3,18 +3,19 @@
 from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, fields
-from inspect import signature
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc import checks
-from fracbc.checks import Array, PerAxis
+from fracbc.checks import Array, PerAxis, real_array
+from fracbc.discretisation.conditions import Ends
 from fracbc.evolution.fields import Field
-from fracbc.evolution.user_function import real_array
+from fracbc.evolution.signatures import required_arguments, takes_time
 
 Interval: TypeAlias = tuple[float, float]
+EndValues: TypeAlias = Field | Ends[Field | None] | None
 Domain: TypeAlias = Sequence[float] | Sequence[Sequence[float]] | Array
 
 #: For each field, how many arguments a function takes beside the coordinates.
@@ -22,6 +23,7 @@ _OTHER_ARGUMENTS = {
     "initial": 0,
     "diffusivity": 0,
     "beta": 0,
+    "velocity": 0,
     "source": 1,
     "boundary": 1,
     "exterior": 1,
@@ -43,16 +45,18 @@ class EveryAxis(tuple[float, float]):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """u_t = diffusivity · ((1+β)/2 D_left + (1-β)/2 D_right) u + source + reaction(u).
+    """u_t = diffusivity · ((1+β)/2 D_left + (1-β)/2 D_right) u - (v u)_x + source + reaction.
 
-    The callables are `initial(x)`, `diffusivity(x)`, `beta(x)`, `source(x, t)`, `boundary(x, t)`,
-    `exterior(x, t)`, `exact(x, t)` and `reaction(u, x, t)`, with one coordinate an axis, written
-    for arrays or for single numbers. All but `reaction` may be numbers, and all but it and
-    `exterior` arrays or lists with one entry a node, which are copied. `alpha`, `domain`,
-    `diffusivity` and `beta` may be tuples with one entry an axis.
+    The callables are `initial(x)`, `beta(x)`, `diffusivity(x)` or `(x, t)`, v = `velocity(x)` or
+    `(x, t)`, `source(x, t)`, `boundary(x, t)`, `exterior(x, t)`, `exact(x, t)` and
+    `reaction(u, x, t)`, with one coordinate an axis, written for arrays or for single numbers. All
+    but `reaction` may be numbers, and all but it and `exterior` arrays or lists with one entry a
+    node, which are copied. `alpha`, `domain`, `diffusivity`, `beta` and `velocity` may be tuples
+    with one entry an axis, and so may `boundary` if `domain` is.
 
-    `boundary` gives the values at the end nodes, and None leaves them free. `exterior` gives the
-    values beyond them, for `bc="dirichlet"`, and is then the default for `boundary` too.
+    `boundary` gives the values at the end nodes, and None leaves them free; `Ends` gives each end
+    its own. `exterior` gives the values beyond `dirichlet` ends, and is then the default for
+    `boundary` too. If `conservative`, the diffusivity and β stand inside the flux.
     """
 
     alpha: PerAxis[float]
@@ -62,10 +66,12 @@ class Problem:
     source: Field | None = None
     diffusivity: PerAxis[Field] = 1.0
     beta: PerAxis[Field] = 0.0
-    boundary: Field | None = _DEFAULT_BOUNDARY
+    boundary: PerAxis[EndValues] = _DEFAULT_BOUNDARY
     exterior: Field | None = None
     reaction: Callable[..., ArrayLike] | None = None
     exact: Field | None = None
+    velocity: PerAxis[Field] = 0.0
+    conservative: bool = False
 
     def __post_init__(self) -> None:
         def keep(name: str, check: Callable[[object], object]) -> None:
@@ -78,9 +84,17 @@ class Problem:
         keep("alpha", lambda value: checks.number("alpha", value, 1, 2, above=True))
         keep("beta", lambda value: _own("beta", value, -1, 1))
         keep("diffusivity", lambda value: _own("diffusivity", value, 0))
-        for name in ("initial", "source", "boundary", "exterior", "exact"):
+        keep("velocity", lambda value: _own("velocity", value))
+        if isinstance(self.boundary, tuple) and len(self.boundary) != self._stated_axes():
+            raise TypeError(
+                "boundary takes a list or an array of values, not a tuple, unless the domain has "
+                f"an interval for each entry, got {self.boundary!r}; for two ends write "
+                "Ends(left, right)"
+            )
+        keep("boundary", _end_values)
+        for name in ("initial", "source", "exterior", "exact"):
             value = getattr(self, name)
-            if not (isinstance(value, _DefaultBoundary) or (value is None and name != "initial")):
+            if value is not None or name == "initial":
                 object.__setattr__(self, name, _own(name, value))
         if isinstance(self.exterior, np.ndarray):
             raise TypeError(
@@ -89,6 +103,8 @@ class Problem:
             )
         if not (self.reaction is None or callable(self.reaction)):
             raise TypeError(f"reaction must be a function f(u, x, t), got {self.reaction!r}")
+        if not isinstance(self.conservative, bool | np.bool_):
+            raise TypeError(f"conservative must be True or False, got {self.conservative!r}")
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Problem) or type(other) is not type(self):
@@ -102,11 +118,19 @@ class Problem:
         return _comparable([getattr(self, field.name) for field in fields(self)])
 
     @property
-    def end_values(self) -> Field | None:
+    def end_values(self) -> PerAxis[EndValues]:
         """`boundary`, with its default resolved."""
         if isinstance(self.boundary, _DefaultBoundary) and self.exterior is not None:
             return self.exterior
         return self.boundary
+
+    def faces(self, axes: int) -> list[tuple[Field | None, Field | None]]:
+        """What gives the values at the two ends of each axis."""
+        boundary = self.end_values
+        if isinstance(boundary, np.ndarray) and boundary.shape == (2,) and axes == 1:
+            boundary = Ends(*boundary.tolist())
+        entries = boundary if isinstance(boundary, tuple) else (boundary,) * axes
+        return [(e.left, e.right) if isinstance(e, Ends) else (e, e) for e in entries]
 
     @property
     def fixed_shape(self) -> tuple[int, ...] | None:
@@ -122,13 +146,14 @@ class Problem:
         if isinstance(self.domain, EveryAxis) or np.ndim(self.domain) > 1:
             return True
         return len(self.fixed_shape or ()) > 1 or any(
-            callable(field) and _needs_more_than(field, 1 + _OTHER_ARGUMENTS[name])
-            for name, field in self._fields()
+            _needs_a_second_axis(name, field) for name, field in self._fields()
         )
 
     def _fields(self) -> list[tuple[str, object]]:
-        values = {name: getattr(self, name) for name in _OTHER_ARGUMENTS}
-        return [(k, v) for k, vs in values.items() for v in (vs if isinstance(vs, tuple) else [vs])]
+        return [(name, part) for name in _OTHER_ARGUMENTS for part in _parts(getattr(self, name))]
+
+    def _stated_axes(self) -> int:
+        return len(self.domain) if np.ndim(self.domain) > 1 else 0
 
     def axes(self, **more: object) -> list[dict[str, Any]]:
         """The settings of each axis, together with `more` arguments that may be tuples."""
@@ -137,6 +162,7 @@ class Problem:
             domain=_intervals(self.domain),
             diffusivity=self.diffusivity,
             beta=self.beta,
+            velocity=self.velocity,
             **more,
         )
 
@@ -145,6 +171,8 @@ def _own(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> F
     """A function as it is, a checked number, or a read-only copy of an array."""
     if callable(value):
         return value
+    if isinstance(value, Ends):
+        raise TypeError(f"{name} does not take Ends, as bc and boundary do; give a function of x")
     if isinstance(value, tuple):
         raise TypeError(f"{name} takes a list or an array of values, not a tuple, got {value!r}")
     if not (isinstance(value, list) or np.ndim(value)):
@@ -157,20 +185,36 @@ def _own(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> F
     return values
 
 
+def _end_values(value: Any) -> EndValues:
+    if isinstance(value, Ends):
+        sides = (None if v is None else _own("boundary", v) for v in (value.left, value.right))
+        return Ends(*sides)
+    return (
+        value if value is None or isinstance(value, _DefaultBoundary) else _own("boundary", value)
+    )
+
+
+def _parts(value: object) -> list[object]:
+    if isinstance(value, Ends):
+        return [value.left, value.right]
+    return (
+        [part for item in value for part in _parts(item)] if isinstance(value, tuple) else [value]
+    )
+
+
 def _comparable(value: object) -> Hashable:
+    if isinstance(value, Ends):
+        return Ends(_comparable(value.left), _comparable(value.right))
     if isinstance(value, np.ndarray):
         # Adding zero turns -0.0 into 0.0.
         return value.shape, (value + 0.0).tobytes()
     return tuple(map(_comparable, value)) if isinstance(value, list | tuple) else value
 
 
-def _needs_more_than(function: Callable[..., object], count: int) -> bool:
-    try:
-        parameters = signature(function).parameters.values()
-    except (TypeError, ValueError):
+def _needs_a_second_axis(name: str, field: object) -> bool:
+    if name in ("diffusivity", "velocity") and takes_time(field, 1):
         return False
-    positional = (p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD))
-    return sum(p.default is p.empty for p in positional) > count
+    return len(required_arguments(field)) > 1 + _OTHER_ARGUMENTS[name]
 
 
 def _intervals(domain: Domain) -> list[float] | tuple[list[float], ...]:

@@ -26,28 +26,22 @@ _ARNOLDI_STEPS = 8
 
 
 class RingingWatch:
-    """Sees every state in turn, and warns at the first reported one that rings.
+    """Sees every state in turn, and warns at the first reported one that rings in the window."""
 
-    `solver` inverts I / dt - θ A, and is None if θ = 0.
-    """
-
-    def __init__(
-        self,
-        grid: Discretised,
-        theta: float,
-        dt: float,
-        solver: LinearMap | None,
-        reported: Set[int],
-    ) -> None:
-        self._grid, self._theta, self._dt, self._solver = grid, theta, dt, solver
+    def __init__(self, theta: float, dt: float, reported: Set[int]) -> None:
+        self._theta, self._dt = theta, dt
         self._reported = reported if theta < 1 else frozenset()
         self._earlier: deque[Array] = deque(maxlen=2)
         self._forcing: Coefficient = 0.0
         self._low, self._high = np.inf, -np.inf
 
-    def see(self, step: int, u: Array, forcing: Coefficient) -> None:
+    def see(
+        self, step: int, u: Array, forcing: Coefficient, grid: Discretised, solver: LinearMap | None
+    ) -> None:
+        """`solver` inverts I / dt - θ A in this step, and is None if θ = 0."""
+        self._grid, self._solver = grid, solver
         if step == 0 and self._reported:
-            self._low, self._high = u.min(), u.max()
+            self._low, self._high = u[grid.window].min(), u[grid.window].max()
         elif step in self._reported:
             self._judge(step * self._dt, u, forcing)
         if step + 1 in self._reported or step + 2 in self._reported:
@@ -55,7 +49,7 @@ class RingingWatch:
             self._forcing = forcing
 
     def _judge(self, t: float, u: Array, forcing: Coefficient) -> None:
-        low, high = u.min(), u.max()
+        low, high = u[self._grid.window].min(), u[self._grid.window].max()
         self._low, self._high = min(self._low, low), max(self._high, high)
         # On a large constant background, it is the variation that ringing spoils.
         size = min(max(-low, high), self._high - self._low)
@@ -82,7 +76,7 @@ class RingingWatch:
         difference = u - self._earlier[-1]
         if len(self._earlier) > 1:
             difference -= self._earlier[-1] - self._earlier[0]
-        return abs(difference).max()
+        return abs(difference[self._grid.window]).max()
 
     def _amplitude(self, t: float, u: Array, forcing: Coefficient, allowed: float) -> float:
         """The largest value of the ringing part of u, or 0 if that is surely below `allowed`."""
@@ -106,7 +100,8 @@ class RingingWatch:
         # Ringing is at least twice as large here too, and modes that dt resolves all but vanish.
         if abs(change_in_a_step(modes)).max() <= 2 * allowed:
             return 0.0
-        return float(abs(_ringing_part(lambda v: v + change_in_a_step(v), modes)).max())
+        ringing = _ringing_part(lambda v: v + change_in_a_step(v), modes)
+        return float(abs(with_zero_ends(ringing)[space.window]).max())
 
     def _reaction(self, t: float, old: Array, new: Array) -> tuple[Coefficient, Coefficient]:
         """The reaction's change over the step, and its mean slope between the two states."""

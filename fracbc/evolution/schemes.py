@@ -44,6 +44,11 @@ def require_stable(space: Space, theta: float, dt: float) -> None:
     if theta >= 0.5:
         return
     stiffness = (1 - 2 * theta) * space.stiffness()
+    if stiffness == math.inf:
+        raise ValueError(
+            "an explicit scheme is unstable at any dt where there is drift but no diffusivity; "
+            "write an implicit scheme"
+        )
     if dt * stiffness > 2 * (1 + 1e-12):
         limit = 2 / stiffness * (1 + 1e-13)
         # Round down, so that the step we name is accepted.

@@ -3,29 +3,51 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, TypeAlias
 
-from fracbc.checks import Array, Coefficient
-from fracbc.evolution.fields import Index, Points
+from fracbc.checks import Array, Coefficient, Doubt
+from fracbc.discretisation.options import Method
+from fracbc.evolution.fields import Field, Index, Points
 
 #: Maps an array on the free nodes to a new one.
 LinearMap: TypeAlias = Callable[[Array], Array]
 
 
-class Doubt(NamedTuple):
-    """The two parts of a `ModelWarning`."""
+class Given(NamedTuple):
+    """Some nodes whose values one field gives."""
 
-    fault: str
-    advice: str
+    field: Field
+    nodes: tuple[Array, ...]
+
+
+class Passage(NamedTuple):
+    """An axis along which drift or skew carries waves. Its arrays cover the window."""
+
+    axis: int
+    alpha: float
+    widths: Array
+    diffusivity: Coefficient
+    beta: Coefficient
+    velocity: Coefficient
 
 
 class Space(Protocol):
     """A problem's linear part on some nodes: u' = product(u) + forcing(t) on the `free` ones.
 
-    A state is an array with one entry a node of the grid that `coordinates` span. Its other nodes
-    are given. Below, A is the block of the operator that maps free nodes to free nodes.
+    A state is an array with one entry a node of the grid that `coordinates` span. The nodes
+    `window` are those of the domain; any others lie beyond open ends. A node that is neither free
+    nor `given` keeps its initial value. Below, A is the block of the operator on the free nodes.
     """
 
     coordinates: tuple[Array, ...]
+    window: tuple[slice, ...]
     free: Index
+    varies_in_time: bool
+    #: Behind a wall, what rounding does to the mass stays for ever.
+    has_walls: bool
+
+    def at(self, t: float) -> "Space":
+        """The same nodes, with the coefficients of time t. At first they are those of time 0."""
+
+    def given(self) -> list[Given]: ...
 
     def product(self, u: Array) -> Array:
         """The operator on a whole state, at the free nodes, as a new array."""
@@ -42,13 +64,19 @@ class Space(Protocol):
     def stiffness(self) -> float:
         """A bound on |λ|² / |Re λ| for the decaying modes: explicit Euler needs dt ≤ 2 / this."""
 
+    def mixing_rate(self) -> float:
+        """Roughly the slowest rate of decay, if walls keep the mass; otherwise 0."""
+
+    # These serve the warnings.
     def doubts(self) -> list[Doubt]:
         """What is probably not meant in this set-up, whatever the data."""
 
     def jumps(self) -> Array:
         """Marks the nodes at which any given value but zero makes a jump to what lies beyond."""
 
-    # The rest serves to measure errors.
+    def passages(self) -> list[Passage]: ...
+
+    # The rest serves to measure errors, in the window.
     def weights(self) -> Array:
         """The weight of each node in an integral over the domain."""
 
@@ -58,8 +86,8 @@ class Space(Protocol):
     def mean_spacing(self) -> float:
         """The geometric mean, over the axes, of the mean distance between nodes."""
 
-    def finer_size(self) -> tuple[int, ...]:
-        """The size of the grid with half the spacing, whose every second node is one of these."""
+    def finer(self) -> Method:
+        """The method with half the spacing, whose every second node is one of these."""
 
     def is_true_extension(self, solution: Callable[[Points], Array]) -> bool:
         """Whether `solution` goes on beyond the nodes as this operator takes it to."""

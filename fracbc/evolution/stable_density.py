@@ -1,8 +1,9 @@
-"""The density of the symmetric α-stable law, whose Fourier transform is exp(-|ξ|^α).
+"""The density of the α-stable law whose transform is exp(-|ξ|^α (1 + iβ tan(πα/2) sign ξ)).
 
 `scipy.stats.levy_stable` integrates anew for every point, which is too slow inside a time loop.
 """
 
+import cmath
 import math
 from collections.abc import Callable
 from functools import cache
@@ -12,38 +13,46 @@ import numpy as np
 from fracbc.checks import Array
 
 _FAR = 400.0
+_STRETCHED = np.linspace(0, math.asinh(_FAR), 700)
 
 
 @cache
-def stable_density(alpha: float) -> Callable[[Array], Array]:
+def stable_density(alpha: float, beta: float = 0.0) -> Callable[[Array], Array]:
     """The density as a function, good to about 1e-11."""
     from scipy.interpolate import make_interp_spline
 
-    stretched = np.linspace(0, math.asinh(_FAR), 700)
-    # Along a ray into the upper half plane the Fourier integral decays instead of oscillating.
-    logs, step = np.linspace(-34, 4.5, 800, retstep=True)
-    ray = np.exp(logs + 1j * np.pi / (4 * alpha))
-    integrand = np.exp(1j * np.outer(np.sinh(stretched), ray) - ray**alpha)
-    values = (integrand @ ray).real * step / np.pi
+    # The left half is the right half for the opposite skew.
+    right = complex(1, beta * math.tan(math.pi * alpha / 2))
+    values = _near(alpha, right)
+    mirrored = _near(alpha, right.conjugate()) if beta else values
     spline = make_interp_spline(
-        np.concatenate([-stretched[:0:-1], stretched]), np.concatenate([values[:0:-1], values]), k=5
+        np.concatenate([-_STRETCHED[:0:-1], _STRETCHED]), np.append(mirrored[:0:-1], values), k=5
     )
 
-    def series(z: Array) -> Array:
-        terms = (
-            -((-1) ** k)
-            * math.gamma(alpha * k + 1)
-            / math.factorial(k)
-            * math.sin(math.pi * alpha * k / 2)
-            * z ** (-alpha * k - 1)
-            for k in (1, 2, 3)
-        )
-        return np.asarray(sum(terms)) / np.pi
-
     def density(z: Array) -> Array:
-        z = np.asarray(np.abs(z), float)
-        near, values = z < _FAR, np.empty_like(z)
-        values[near], values[~near] = spline(np.arcsinh(z[near])), series(z[~near])
+        z = np.asarray(z, float)
+        near, values = abs(z) < _FAR, np.empty_like(z)
+        values[near] = spline(np.arcsinh(z[near]))
+        for far, factor in ((z >= _FAR, right), (z <= -_FAR, right.conjugate())):
+            values[far] = _series(alpha, factor, abs(z[far]))
         return values
 
     return density
+
+
+def _near(alpha: float, factor: complex) -> Array:
+    """Along a ray into the upper half plane the Fourier integral decays instead of oscillating."""
+    angle = min((math.pi / 2 - cmath.phase(factor)) / (2 * alpha), math.pi / 4)
+    logs, step = np.linspace(-34, 4.5, max(800, int(200 / max(angle, 0.02))), retstep=True)
+    ray = np.exp(logs + 1j * angle)
+    integrand = np.exp(1j * np.outer(np.sinh(_STRETCHED), ray) - factor * ray**alpha)
+    return (integrand @ ray).real * step / np.pi
+
+
+def _series(alpha: float, factor: complex, z: Array) -> Array:
+    turned = -factor * cmath.exp(0.5j * math.pi * alpha)
+    terms = (
+        -(turned**k).imag * math.gamma(alpha * k + 1) / math.factorial(k) * z ** (-alpha * k - 1)
+        for k in (1, 2, 3)
+    )
+    return np.asarray(sum(terms)) / np.pi

@@ -9,17 +9,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc import checks
-from fracbc.checks import Array, PerAxis
+from fracbc.checks import Array, Coefficient, PerAxis
+from fracbc.discretisation.options import (
+    DEFAULT_STENCIL,
+    DEFAULT_TAIL,
+    Conditions,
+    Method,
+    Stencils,
+)
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.jumps import JumpWatch
 from fracbc.evolution.newton import finite_slope, newton
-from fracbc.evolution.options import DEFAULT_TAIL, Conditions, Stencils
+from fracbc.evolution.outside import check_outside
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.ringing import RingingWatch
 from fracbc.evolution.schemes import require_stable, step_counts, theta_of
 from fracbc.evolution.space import LinearMap
+from fracbc.evolution.wiggles import WiggleWatch
 from fracbc.linalg.inverse import ConvergenceError
 from fracbc.linalg.progress import progress_bar
+
+_REFINEMENTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +57,28 @@ class Solution:
 def integrate(
     problem: Problem,
     *,
-    size: PerAxis[int],
+    size: PerAxis[int] | None = None,
     dt: float,
     times: ArrayLike,
     bc: Conditions = "dirichlet",
     scheme: str | float = "crank-nicolson",
     tail: PerAxis[str] = DEFAULT_TAIL,
-    stencil: Stencils = "grunwald",
+    stencil: Stencils = DEFAULT_STENCIL,
+    grading: PerAxis[float | None] = None,
+    nodes: PerAxis[ArrayLike | None] = None,
     progress: bool = False,
 ) -> Solution:
     """Solve `problem` from t = 0 by the θ-method and return it at `times`, multiples of `dt`.
 
     Operator, source and reaction all enter as θ · new + (1-θ) · old, so Crank-Nicolson has
-    order 2 in time and every other scheme order 1. The linear system is factorised once.
-    `size`, `bc`, `tail` and `stencil` are those of `fractional_operator`. A result that is
-    probably not what was meant, such as one that rings, raises `ModelWarning`.
+    order 2 in time and every other scheme order 1. The linear system is factorised once, unless
+    a coefficient depends on time; that is taken at t + θ dt. `size`, `bc`, `tail`, `stencil` and
+    `grading` are those of `fractional_operator`, and `nodes` is an increasing array from end to end
+    of the domain. A result that is probably not what was meant, such as one that rings, raises
+    `ModelWarning`.
     """
     counts = step_counts(times, dt)
-    grid = Discretised(problem, size, bc, tail, stencil)
+    grid = Discretised(problem, Method(size, bc, tail, stencil, grading, nodes))
     method = ThetaMethod(grid, theta_of(scheme), checks.number("dt", dt))
     u = np.empty((len(counts), *grid.shape))
     rows = defaultdict(list)
@@ -83,57 +97,89 @@ class ThetaMethod:
     """Solves for the change of the free nodes in a step, so errors scale with that change."""
 
     def __init__(self, grid: Discretised, theta: float, dt: float) -> None:
-        require_stable(grid.space, theta, dt)
-        self._grid, self._theta, self._dt = grid, theta, dt
-        self._system = grid.space.system(1 / dt, theta)
-        self._solver = grid.space.solver(1 / dt, theta) if theta else None
+        self._theta, self._dt = theta, dt
+        self._prepare(grid.at(theta * dt))
+
+    def _prepare(self, grid: Discretised) -> None:
+        theta, dt, space = self._theta, self._dt, grid.space
+        require_stable(space, theta, dt)
+        self._grid, self._system = grid, space.system(1 / dt, theta)
+        self._solver = (
+            space.solver(1 / dt, theta, reused=not space.varies_in_time) if theta else None
+        )
 
     def states(self, reported: Iterable[int] = ()) -> Iterator[Array]:
-        """The solution after 0, 1, 2, … steps, in one array that each step overwrites.
+        """The window after 0, 1, 2, … steps, in one array that each step overwrites.
 
         It warns of a doubtful set-up, and of what spoils the states at the steps `reported`.
         """
-        grid, theta, reported = self._grid, self._theta, frozenset(reported)
+        grid, theta, dt, reported = self._grid, self._theta, self._dt, frozenset(reported)
         grid.warn_of_set_up()
-        jumps = JumpWatch(grid, reported)
-        ringing = RingingWatch(grid, theta, self._dt, self._solver, reported)
+        jumps, wiggles = JumpWatch(grid, reported), WiggleWatch(reported, theta, dt)
+        ringing, last = RingingWatch(theta, dt, reported), max(reported, default=0)
         u, forcing = grid.initial(), grid.forcing(0.0)
-        jumps.see(0, u)
-        ringing.see(0, u, forcing)
-        yield u
-        for step in count(1):
-            t = step * self._dt
-            end_values, old_forcing, forcing = grid.end_values(t), forcing, grid.forcing(t)
-            u[grid.ends] += theta * (end_values - u[grid.ends])
-            try:
-                with np.errstate(over="ignore", invalid="ignore"):
-                    rate = grid.space.product(u)
-                    rate += theta * forcing + (1 - theta) * old_forcing
-                    u[grid.free] = _finite(self._advance(u[grid.free], rate, t))
-            except (ConvergenceError, np.linalg.LinAlgError) as error:
-                raise ConvergenceError(
-                    f"the step from t = {t - self._dt:g} to {t:g} failed, with max |u| = "
-                    f"{abs(u).max():.3g} before it: {error}. If the solution does not blow up "
-                    "here, use a smaller dt"
-                ) from error
-            u[grid.ends] = end_values
+        for step in count():
+            t = step * dt
+            if step > 1 and grid.space.varies_in_time:
+                self._prepare(grid := grid.at(t - (1 - theta) * dt))
+                forcing = grid.forcing(t - dt)
+            if step:
+                old_forcing, forcing = forcing, grid.forcing(t)
+                self._step(u, theta * forcing + (1 - theta) * old_forcing, t)
             jumps.see(step, u)
-            ringing.see(step, u, forcing)
-            yield u
+            ringing.see(step, u, forcing, grid, self._solver)
+            wiggles.see(step, u, grid)
+            if step == last > 0:
+                check_outside(grid, u, t)
+            yield u[grid.window]
 
-    def _advance(self, old: Array, rate: Array, t: float) -> Array:
-        """The free nodes at time t; `rate` holds the linear terms that are already known."""
-        grid, theta = self._grid, self._theta
+    def _step(self, u: Array, forcing: Coefficient, t: float) -> None:
+        """Bring u to time t, in place."""
+        grid, end_values = self._grid, self._grid.end_values(t)
+        u[grid.ends] += self._theta * (end_values - u[grid.ends])
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                u[grid.free] = _finite(self._advance(u, forcing, t))
+        except (ConvergenceError, np.linalg.LinAlgError) as error:
+            raise ConvergenceError(
+                f"the step from t = {t - self._dt:g} to {t:g} failed, with max |u| = "
+                f"{abs(u).max():.3g} before it: {error}. If the solution does not blow up "
+                "here, use a smaller dt"
+            ) from error
+        u[grid.ends] = end_values
+
+    def _advance(self, u: Array, forcing: Coefficient, t: float) -> Array:
+        """The free nodes at time t. The given nodes of u already hold their mean over the step."""
+        grid, theta, old = self._grid, self._theta, u[self._grid.free]
         reacts = grid.problem.reaction is not None
         if reacts and theta < 1:
-            rate += (1 - theta) * grid.reaction(old, t - self._dt)
+            forcing = forcing + (1 - theta) * grid.reaction(old, t - self._dt)
+        rate = grid.space.product(u)
+        rate += forcing
         if self._solver is None:
             return old + self._dt * rate
+        # Huge rates beside a wall nearly cancel, and their rounding would change the mass. The
+        # state in the middle of the step has none, so the equation is evaluated there anew.
+        cancels = grid.space.has_walls and self._dt * abs(rate).max() > 1e3 * abs(old).max()
+
+        def linear_residual(new: Array) -> Array:
+            if not cancels:
+                return rate - self._system(new - old)
+            middle = u.copy()
+            middle[grid.free] += theta * (new - old)
+            return grid.space.product(middle) + forcing - (new - old) / self._dt
+
         if not reacts:
-            return old + self._solver(_finite(rate))
+            new = old + self._solver(_finite(rate))
+            for _ in range(_REFINEMENTS if cancels else 0):
+                change = self._solver(linear_residual(new))
+                new += change
+                if abs(change).max() <= 1e-13 * abs(new).max():
+                    break
+            return new
 
         def residual(new: Array) -> Array:
-            return rate + theta * grid.reaction(new, t) - self._system(new - old)
+            return linear_residual(new) + theta * grid.reaction(new, t)
 
         def linearise(new: Array) -> LinearMap:
             slope = finite_slope(grid.reaction_slope(new, t))

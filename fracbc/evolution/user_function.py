@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracbc.checks import Array
+from fracbc.checks import Array, real_array
 
 #: How NumPy and Python say that they were given an array in place of a number. No other error
 #: leads to a second try, which could hide it.
@@ -72,14 +72,3 @@ def _is_out_of_range(error: Exception) -> bool:
     if isinstance(error, ValueError):
         return bool(re.match(r"math domain error|expected a .*(input|number)", str(error)))
     return isinstance(error, OverflowError | ZeroDivisionError)
-
-
-def real_array(must: str, values: object) -> Array:
-    """`values` as floats. An error starts with the words `must`."""
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{must} an array, got rows of unequal length") from None
-    if array.dtype.kind not in "fiub":
-        raise TypeError(f"{must} real numbers, got {array.dtype}")
-    return array.astype(float, copy=False)

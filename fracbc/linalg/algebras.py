@@ -55,7 +55,7 @@ def nearest_form(axis: Axis, tail: str = "truncated") -> DiagonalForm:
     if not has_own_algebra(axis):
         axis = replace(axis, bc=CONDITIONS["anti-symmetric"], size=axis.unknowns + 2, pinned=True)
     tail = tail if axis.tail == "nontruncated" else axis.tail
-    matrix = replace(axis, beta=0.0, tail=tail, pinned=False).matrix()
+    matrix = replace(axis, beta=0.0, drift=0.0, tail=tail, pinned=False).matrix()
     n = axis.size - 1
     kernel, ends = np.append(matrix.toeplitz[n:-1], axis.bc.mirror * matrix.hankel[n]), matrix.ends
     del matrix

@@ -7,16 +7,16 @@ import numpy as np
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.grid_map import GridMap
-from fracbc.discretisation.operators import Operator
+from fracbc.discretisation.stencil_operator import StencilOperator
 
-Solver = Callable[[Operator], GridMap]
+Solver = Callable[[StencilOperator], GridMap]
 
 #: Neighbouring levels of a blend differ by at most this factor, while there are few enough.
 _LEVEL_RATIO = 2.0
 _MAX_LEVELS = 24
 
 
-def frozen(M: Operator, share: Array | None = None) -> Operator:
+def frozen(M: StencilOperator, share: Array | None = None) -> StencilOperator:
     """`M` with the means of its shift and of its left and right coefficients.
 
     `share` weights the nodes in those means.
@@ -32,10 +32,10 @@ def frozen(M: Operator, share: Array | None = None) -> Operator:
         weight = mean(axis.weight)
         beta = mean(axis.weight * axis.beta) / weight if weight else 0.0
         axes.append(replace(axis, weight=weight, beta=beta))
-    return Operator(axes, mean(M.shift))
+    return StencilOperator(axes, mean(M.shift))
 
 
-def _row_sizes(M: Operator, shift: Coefficient) -> Array:
+def _row_sizes(M: StencilOperator, shift: Coefficient) -> Array:
     sizes = np.broadcast_to(shift + sum(np.abs(axis.weight) for axis in M.axes), M.grid)
     if not sizes.all():
         raise np.linalg.LinAlgError("the matrix is singular: it has a row of zeros")
@@ -48,11 +48,13 @@ class Blend(GridMap):
     The shares add up to 1 at every node, and weight the solutions.
     """
 
-    def __init__(self, M: Operator, solver: Solver, sizes: Array, shares: list[Array]) -> None:
+    def __init__(
+        self, M: StencilOperator, solver: Solver, sizes: Array, shares: list[Array]
+    ) -> None:
         super().__init__(M.grid)
         self._scale = 1 / sizes
         axes = [replace(axis, weight=axis.weight * self._scale) for axis in M.axes]
-        scaled = Operator(axes, M.shift * self._scale)
+        scaled = StencilOperator(axes, M.shift * self._scale)
         self._parts = [(share, solver(frozen(scaled, share))) for share in shares]
 
     def apply(self, x: Array, transposed: bool = False) -> Array:
@@ -65,12 +67,12 @@ class Blend(GridMap):
         return y
 
 
-def scaled(M: Operator, solver: Solver) -> Blend:
+def scaled(M: StencilOperator, solver: Solver) -> Blend:
     """Divide each row by its size, and solve with the mean coefficients of the result."""
     return Blend(M, solver, _row_sizes(M, np.abs(M.shift)), [np.ones(M.grid)])
 
 
-def blended(M: Operator, solver: Solver) -> Blend:
+def blended(M: StencilOperator, solver: Solver) -> Blend:
     """Solve at a few levels of the coefficient, and give each node the levels around its own.
 
     Unlike a row scaling alone, this stays close to the inverse where the coefficient vanishes.

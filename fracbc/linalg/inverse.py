@@ -4,15 +4,25 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fracbc.checks import Array
+from fracbc.discretisation.conditions import WALLS
 from fracbc.discretisation.grid_map import GridMap
-from fracbc.discretisation.operators import Operator, require_operator
+from fracbc.discretisation.line_operator import LineOperator
+from fracbc.discretisation.operator import Operator, require_operator
+from fracbc.discretisation.stencil_line import StencilLine
+from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.linalg.algebras import in_algebra
 from fracbc.linalg.frozen import blended
-from fracbc.linalg.gmres import gmres
+from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.line_inverse import line_inverse
+from fracbc.linalg.line_solvers import near_inverse
+from fracbc.linalg.local_part import MOST_UNKNOWNS, LocalFirst
 from fracbc.linalg.preconditioners import algebra, frozen_symbol, pinned_cosine
 
 TOLERANCE = 1e-12
+#: Rounding may leave this much in a direct solve. Behind a wall it would add up as lost mass.
+_DIRECT_ERROR = 1e-9
+#: Above this relative residual, GMRES has not been stopped by rounding but has failed.
+_STALLED = 1e-6
 _MAX_ITERATIONS = 1000
 #: Up to this many unknowns, dense back-substitution is faster than GMRES.
 _LU_LIMIT = 1024
@@ -29,29 +39,65 @@ class ConvergenceError(RuntimeError):
 def inverse(M: Operator) -> GridMap:
     """M⁻¹ as an operator; its `direct` attribute says which route it takes.
 
-    A system in a transform algebra is solved directly in O(N log N). Any other is solved by
-    preconditioned GMRES to 1e-12, or to the limit that rounding sets where that is higher.
-    If GMRES gets to neither, the product raises `ConvergenceError`.
+    A system in a transform algebra is solved directly in O(N log N), and the flux form on an
+    interval in O(N). Any other is solved by preconditioned GMRES to 1e-12, or to the limit that
+    rounding sets where that is higher. If GMRES gets to neither, the product raises
+    `ConvergenceError`.
     """
     require_operator("M", M)
-    return _direct(M) or _Iterative(M)
+    M = M.simplest()
+    if isinstance(M, StencilOperator):
+        return _direct(M) or _by_frozen_symbol(M)
+    assert isinstance(M, LineOperator)
+    near = near_inverse(M)
+    walled = any(end in WALLS for line in M.lines for end in line.ends)
+    if _is_accurate(M, near, TOLERANCE if walled else _DIRECT_ERROR):
+        return near
+    if M.shape[0] <= MOST_UNKNOWNS.get(len(M.grid), 0) and not _is_quick(M, near):
+        near = LocalFirst(M, near)
+    return _Refined(M, near)
 
 
 def factorise(M: Operator) -> GridMap:
     """Like `inverse`, for many solves.
 
-    A small system with no algebra gets a dense LU. On an interval with constant coefficients, a
-    direct solver by FFTs takes over once enough solves have been asked for to pay for it.
+    A small system with no direct solver gets a dense LU. On an interval with constant coefficients,
+    a direct solver by FFTs takes over once enough solves have been asked for to pay for it.
     """
+    M = M.simplest()
+    if not isinstance(M, StencilOperator):
+        assert isinstance(M, LineOperator)
+        stencils_only = all(isinstance(line, StencilLine) for line in M.lines)
+        return _DenseLU(M) if stencils_only and M.shape[0] <= _LU_LIMIT else inverse(M)
     if direct := _direct(M):
         return direct
-    solver = _DenseLU(M) if M.shape[0] <= _LU_LIMIT else _Iterative(M)
+    solver = _DenseLU(M) if M.shape[0] <= _LU_LIMIT else _by_frozen_symbol(M)
     if M.constant and len(M.axes) == 1 and M.shape[0] >= _LINE_INVERSE_FROM:
         return _Switching(M, solver)
     return solver
 
 
-def _direct(M: Operator) -> GridMap | None:
+def _is_accurate(M: GridMap, solver: GridMap, tolerance: float) -> bool:
+    """Whether one round of refinement would change no node by more than `tolerance` of it."""
+    b = np.random.default_rng(0).uniform(1, 2, M.grid)
+    with np.errstate(all="ignore"):
+        x = solver.apply(b)
+        error = solver.apply(b - M.apply(x))
+        return bool((abs(error) <= tolerance * np.maximum(abs(x), np.median(abs(x)))).all())
+
+
+def _is_quick(M: GridMap, preconditioner: GridMap) -> bool:
+    b = np.random.default_rng(0).uniform(1, 2, M.shape[0])
+    return gmres(M, b, preconditioner=preconditioner, tol=1e-4, maxiter=12).converged
+
+
+def _by_frozen_symbol(M: StencilOperator) -> GridMap:
+    sizes = (np.max(np.abs(axis.weight)) * (4 + abs(axis.drift)) for axis in M.axes)
+    norm = float(np.max(np.abs(M.shift)) + sum(sizes))
+    return _Iterative(M, frozen_symbol(M) if M.constant else blended(M, frozen_symbol), norm)
+
+
+def _direct(M: StencilOperator) -> GridMap | None:
     if not M.constant:
         return None
     if all(in_algebra(axis) for axis in M.axes):
@@ -64,7 +110,7 @@ def _direct(M: Operator) -> GridMap | None:
 class _Switching(GridMap):
     """`solver` at first, and then `line_inverse` if that proves accurate."""
 
-    def __init__(self, M: Operator, solver: GridMap) -> None:
+    def __init__(self, M: StencilOperator, solver: GridMap) -> None:
         super().__init__(M.grid)
         self._matrix, self._solver, self._solves = M, solver, 0
         self.direct = solver.direct
@@ -81,10 +127,9 @@ class _Switching(GridMap):
 class _Iterative(GridMap):
     direct = False
 
-    def __init__(self, M: Operator) -> None:
+    def __init__(self, M: GridMap, preconditioner: GridMap, norm: float = 0.0) -> None:
         super().__init__(M.grid)
-        self._matrix = M
-        self._preconditioner = frozen_symbol(M) if M.constant else blended(M, frozen_symbol)
+        self._matrix, self._preconditioner, self._norm = M, preconditioner, norm
 
     def apply(self, x: Array, transposed: bool = False) -> Array:
         M, P = self._matrix, self._preconditioner
@@ -95,7 +140,7 @@ class _Iterative(GridMap):
 
     def _solve(self, M: GridMap, P: GridMap, b: Array) -> Array:
         result = gmres(M, b, preconditioner=P, tol=TOLERANCE, maxiter=_MAX_ITERATIONS)
-        if not (result.converged or self._at_rounding_limit(M, b, result.x, result.final_residual)):
+        if not (result.converged or self._at_rounding_limit(M, b, result)):
             raise ConvergenceError(
                 f"GMRES stopped at a relative residual of {result.final_residual:.1e} after "
                 f"{result.iterations} iterations, short of {TOLERANCE:g}: the system is singular "
@@ -103,13 +148,30 @@ class _Iterative(GridMap):
             )
         return result.x
 
-    def _at_rounding_limit(self, M: GridMap, b: Array, x: Array, reached: float) -> bool:
+    def _at_rounding_limit(self, M: GridMap, b: Array, result: GMRESResult) -> bool:
         """Whether x is as backward stable as a direct solve, and not just huge."""
-        norm = np.max(np.abs(self._matrix.shift)) + sum(
-            4 * np.max(np.abs(axis.weight)) for axis in self._matrix.axes
-        )
+        x, reached = result.x, result.final_residual
         residual = np.linalg.norm(b - M @ x)
-        return bool(reached <= 1e-6 and residual <= 1e-14 * norm * np.linalg.norm(x))
+        return bool(reached <= _STALLED and residual <= 1e-14 * self._norm * np.linalg.norm(x))
+
+
+class _Refined(_Iterative):
+    """For a preconditioner so close to the inverse that its residual measures the error."""
+
+    def _solve(self, M: GridMap, P: GridMap, b: Array) -> Array:
+        x = P @ b
+        change = P @ (b - M @ x)
+        # A round of refinement squares the relative error.
+        if abs(change).max() <= TOLERANCE**0.5 * abs(x).max() / 10:
+            return x + change
+        return super()._solve(M, P, b)
+
+    def _at_rounding_limit(self, M: GridMap, b: Array, result: GMRESResult) -> bool:
+        """Large entries of b that nearly cancel leave more rounding than small ones would."""
+        P = self._preconditioner
+        rounding = 1e-14 * np.linalg.norm(P @ abs(b)) / np.linalg.norm(P @ b)
+        stalled = result.iterations < _MAX_ITERATIONS
+        return bool(stalled and result.final_residual <= max(_STALLED, float(rounding)))
 
 
 class _DenseLU(GridMap):

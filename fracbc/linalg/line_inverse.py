@@ -13,7 +13,7 @@ from fracbc.checks import Array
 from fracbc.discretisation.conditions import BoundaryCondition
 from fracbc.discretisation.fast_product import FastProduct
 from fracbc.discretisation.grid_map import GridMap
-from fracbc.discretisation.operators import Operator
+from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.gohberg import Edges, GohbergInverse
 from fracbc.linalg.preconditioners import frozen_symbol
@@ -27,7 +27,7 @@ _MAX_ITERATIONS = 100
 _MAX_ERROR = 1e-5
 
 
-def line_inverse(M: Operator, tolerance: float) -> GridMap | None:
+def line_inverse(M: StencilOperator, tolerance: float) -> GridMap | None:
     """M⁻¹ to `tolerance` or to the limit that rounding sets, or None if it is not that good."""
     (axis,) = M.axes
     # Without its end nodes the matrix is T + H, and the opposite mirror makes it T - H.
@@ -41,7 +41,7 @@ def line_inverse(M: Operator, tolerance: float) -> GridMap | None:
     ):
         for rounds in _ATTEMPTS:
             for interior, its_edges in zip(interiors, edges, strict=True):
-                _refine(Operator([interior], M.shift), its_edges, rounds)
+                _refine(StencilOperator([interior], M.shift), its_edges, rounds)
             solver: GridMap = GohbergInverse(*edges)
             if not axis.pinned:
                 solver = _WithEnds(M, solver)
@@ -50,7 +50,7 @@ def line_inverse(M: Operator, tolerance: float) -> GridMap | None:
     return None
 
 
-def _refine(M: Operator, edges: Edges, rounds: int) -> None:
+def _refine(M: StencilOperator, edges: Edges, rounds: int) -> None:
     """Bring `edges` closer to those of M⁻¹, in place. M has no end nodes."""
     (axis,), (columns, rows), P = M.axes, edges, frozen_symbol(M)
     # In double precision, the rows and the columns would belong to slightly different matrices.
@@ -79,7 +79,7 @@ def _refine(M: Operator, edges: Edges, rounds: int) -> None:
 class _WithEnds(GridMap):
     """M⁻¹ from the inverse of its interior block, through the end nodes' Schur complement."""
 
-    def __init__(self, M: Operator, interior: GridMap) -> None:
+    def __init__(self, M: StencilOperator, interior: GridMap) -> None:
         super().__init__(M.grid)
         matrix = M.axes[0].matrix()
         columns, rows = matrix.ends[:, 1:-1], matrix.end_rows()[:, 1:-1]
@@ -97,7 +97,7 @@ class _WithEnds(GridMap):
         return y
 
 
-def _is_accurate(M: Operator, solver: GridMap, tolerance: float) -> bool:
+def _is_accurate(M: StencilOperator, solver: GridMap, tolerance: float) -> bool:
     """Whether the solver undoes M and its transpose on noise, a random walk and the end nodes."""
     rng = np.random.default_rng(0)
     probes = rng.standard_normal((3, M.shape[0]))

@@ -13,7 +13,9 @@ from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.conditions import CONDITIONS
 from fracbc.discretisation.far_weights import remainders
 from fracbc.discretisation.grid_map import GridMap
-from fracbc.discretisation.operators import Operator, require_operator
+from fracbc.discretisation.line_operator import LineOperator
+from fracbc.discretisation.operator import Operator, require_operator
+from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.linalg.algebras import DiagonalForm, nearest_form
 from fracbc.linalg.direct import PinnedCosineSolver, direct_solver
 from fracbc.linalg.frozen import blended, frozen, scaled
@@ -25,11 +27,16 @@ Preconditioner = Callable[[Operator], LinearOperator]
 def preconditioner(M: Operator, name: str | Preconditioner) -> LinearOperator:
     """The inverse of a matrix close to `M`, built in O(N log N). It fits SciPy's `M=`.
 
-    `name` is a key of `PRECONDITIONERS`, or your own function from `M` to such an operator.
+    `name` is a key of `PRECONDITIONERS`, or your own function from `M` to such an operator. For
+    the flux form, the named ones are those of the nearest stencil.
     """
     require_operator("M", M)
-    build = name if callable(name) else checks.choice("preconditioner", name, PRECONDITIONERS)
-    return aslinearoperator(build(M))
+    if callable(name):
+        return aslinearoperator(name(M))
+    build = checks.choice("preconditioner", name, PRECONDITIONERS)
+    stencils = M.nearest_stencils() if isinstance(M, LineOperator) else M
+    assert isinstance(stencils, StencilOperator)
+    return build(stencils)
 
 
 def strang(axis: Axis) -> DiagonalForm:
@@ -72,22 +79,22 @@ def _diagonals(axis: Axis) -> tuple[Array, Array]:
     return toeplitz[axis.unknowns - 1 :], toeplitz[axis.unknowns - 1 :: -1]
 
 
-def from_forms(form: Callable[[Axis], DiagonalForm]) -> Callable[[Operator], GridMap]:
+def from_forms(form: Callable[[Axis], DiagonalForm]) -> Callable[[StencilOperator], GridMap]:
     """The preconditioner that replaces each axis by `form`, at the mean coefficients."""
 
-    def build(M: Operator) -> GridMap:
+    def build(M: StencilOperator) -> GridMap:
         mean = frozen(M)
         return direct_solver([form(axis) for axis in mean.axes], float(mean.shift))
 
     return build
 
 
-def algebra(M: Operator) -> GridMap:
+def algebra(M: StencilOperator) -> GridMap:
     """The exact inverse of the nearest system in the boundary condition's own algebra."""
     return pinned_cosine(frozen(M)) or from_forms(nearest_form)(M)
 
 
-def pinned_cosine(M: Operator) -> GridMap | None:
+def pinned_cosine(M: StencilOperator) -> GridMap | None:
     """The `algebra` solver of a reflective line without its end rows, if `M` is one."""
     axis = M.axes[0]
     if len(M.axes) > 1 or not axis.pinned or axis.bc != CONDITIONS["reflective"]:
@@ -100,11 +107,11 @@ def pinned_cosine(M: Operator) -> GridMap | None:
     )
 
 
-def frozen_symbol(M: Operator) -> GridMap:
+def frozen_symbol(M: StencilOperator) -> GridMap:
     """The better of `algebra` and `strang`, for a system with constant coefficients."""
     if not np.any(M.shift):
         # Circulants and free ends can be singular where M is not; move their lowest mode.
-        M = Operator(M.axes, -sum(a.weight * a.size**-a.alpha for a in M.axes))
+        M = StencilOperator(M.axes, -sum(a.weight * a.size**-a.alpha for a in M.axes))
     if len(M.axes) == 1 and M.axes[0].skewed and not M.axes[0].bc.periodic:
         return from_forms(strang)(M)
     return algebra(M)
@@ -115,7 +122,7 @@ class _Identity(GridMap):
         return x.copy()
 
 
-PRECONDITIONERS: dict[str, Preconditioner] = {
+PRECONDITIONERS: dict[str, Callable[[StencilOperator], GridMap]] = {
     "none": lambda M: _Identity(M.grid),
     "strang": from_forms(strang),
     "optimal-circulant": from_forms(optimal_circulant),

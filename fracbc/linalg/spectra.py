@@ -10,8 +10,10 @@ from scipy import linalg
 from fracbc.checks import Array
 from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.conditions import CONDITIONS
-from fracbc.discretisation.operators import Operator, require_operator
+from fracbc.discretisation.operator import Operator, require_operator
+from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.linalg.algebras import has_own_algebra, in_algebra, nearest_form
+from fracbc.linalg.inverse import inverse
 from fracbc.linalg.low_rank import NotLowRankError
 from fracbc.linalg.modal import nontruncated_eigenvalues, orthogonal_form
 from fracbc.linalg.slicing import sliced_eigenvalues
@@ -21,6 +23,8 @@ DENSE_LIMIT = 8192
 STRUCTURED_LIMIT = 100_003
 _STRUCTURED_FROM = 600
 _SLICED_FROM = 2000
+#: A diagonal whose largest entry is this many times its median is that of graded nodes.
+_GRADED = 1e6
 
 
 def eigenvalues(A: Operator) -> Array:
@@ -31,10 +35,10 @@ def eigenvalues(A: Operator) -> Array:
     """
     require_operator("A", A)
     values: Array
-    if A.constant:
+    if isinstance(A, StencilOperator) and A.constant:
         values = reduce(np.add.outer, map(_axis_eigenvalues, A.axes)).ravel() + A.shift
     else:
-        values = np.linalg.eigvals(_dense(A))
+        values = _dense_eigenvalues(A)
     if abs(values.imag).max() <= 1e-13 * abs(values).max():
         values = values.real
     return np.sort(values)
@@ -43,7 +47,7 @@ def eigenvalues(A: Operator) -> Array:
 def extreme_eigenvalues(M: Operator) -> tuple[float, float]:
     """The eigenvalues of smallest and largest real part, complex only where they are."""
     require_operator("M", M)
-    if M.constant:
+    if isinstance(M, StencilOperator) and M.constant:
         ends = sum(_axis_extremes(axis) for axis in M.axes) + M.shift
     else:
         ends = eigenvalues(M)[[0, -1]]
@@ -54,7 +58,7 @@ def extreme_eigenvalues(M: Operator) -> tuple[float, float]:
 def condition_number(M: Operator) -> float:
     """The ratio of the largest to the smallest singular value; infinite if that is rounding."""
     require_operator("M", M)
-    largest, smallest = _singular_range(M)
+    largest, smallest = _singular_range(M) if isinstance(M, StencilOperator) else _dense_range(M)
     return float(largest / smallest) if smallest > 1e-15 * largest else np.inf
 
 
@@ -64,7 +68,21 @@ def symbol(axis: Axis, count: int) -> Array:
     return nearest_form(ring).eigenvalues
 
 
-def _singular_range(M: Operator) -> tuple[float, float]:
+def _dense_eigenvalues(A: Operator) -> Array:
+    """Tiny cells give rows so large that their rounding swamps the small eigenvalues. Those are
+    then taken from the inverse."""
+    dense = _dense(A)
+    values, diagonal = np.linalg.eigvals(dense), dense.diagonal()
+    typical, largest = float(np.median(diagonal)), abs(diagonal).max()
+    if isinstance(A, StencilOperator) or not 0 < _GRADED * abs(typical) < largest:
+        return values
+    resolvent = inverse(A.reweighted([1.0] * len(A.grid), A.shift + typical))
+    reciprocals = np.linalg.eigvals(resolvent @ np.eye(len(dense)))
+    small = 1 / reciprocals[abs(reciprocals) ** 2 * abs(typical) * largest > 1] - typical
+    return np.concatenate([small, values[np.argsort(abs(values))][len(small) :]])
+
+
+def _singular_range(M: StencilOperator) -> tuple[float, float]:
     axis = M.axes[0]
     if _is_normal(M):
         if all(axis.symmetric for axis in M.axes):
@@ -80,6 +98,10 @@ def _singular_range(M: Operator) -> tuple[float, float]:
                 return form.norm(), 1 / form.inverse().norm()
             except np.linalg.LinAlgError:
                 return form.norm(), 0.0
+    return _dense_range(M)
+
+
+def _dense_range(M: Operator) -> tuple[float, float]:
     values = linalg.svdvals(_dense(M).T, overwrite_a=True)
     return values[0], values[-1]
 
@@ -94,7 +116,7 @@ def _axis_eigenvalues(axis: Axis) -> Array:
         # Besides a high rank, the error can be a user's stencil that has no sum to infinity.
         with suppress(ValueError):
             return sliced_eigenvalues(orthogonal_form(axis, 0.0))
-    dense = _dense(Operator([axis]))
+    dense = _dense(StencilOperator([axis]))
     if axis.skewed:
         return np.linalg.eigvals(dense)
     solve = np.linalg.eigvalsh if axis.symmetric else np.linalg.eigvals
@@ -105,7 +127,7 @@ def _axis_extremes(axis: Axis) -> Array:
     if axis.symmetric and _is_structured(axis) and not has_own_algebra(axis):
         with suppress(NotLowRankError):
             return np.array(orthogonal_form(axis, 0.0).symmetric_extremes())
-    return eigenvalues(Operator([axis]))[[0, -1]]
+    return eigenvalues(StencilOperator([axis]))[[0, -1]]
 
 
 def _centrosymmetric_halves(dense: Array) -> tuple[Array, Array]:
@@ -119,7 +141,7 @@ def _centrosymmetric_halves(dense: Array) -> tuple[Array, Array]:
     return even, dense[:half, :half] - dense[:half, : -half - 1 : -1]
 
 
-def _is_normal(M: Operator) -> bool:
+def _is_normal(M: StencilOperator) -> bool:
     return M.constant and all(axis.symmetric or axis.bc.periodic for axis in M.axes)
 
 
@@ -135,6 +157,8 @@ def _is_sliced(axis: Axis) -> bool:
 
 def dense_size(M: Operator, all_eigenvalues: bool) -> int:
     """The size of the largest dense matrix that the spectral functions form for `M`, or 0."""
+    if not isinstance(M, StencilOperator):
+        return M.shape[0]
     structured = len(M.axes) == 1 and M.constant and _is_structured(M.axes[0])
     if not (structured or _is_normal(M)):
         return M.shape[0]

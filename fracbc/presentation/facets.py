@@ -22,7 +22,19 @@ if TYPE_CHECKING:
 _MAX_PANELS = 16
 _MAX_LEGEND = 10
 #: In order of preference. A condition is never a dash, so it keeps its colour and marker.
-_COLOURS = ["t", "preconditioner", "bc", "stencil", "tail", "scheme", "alpha", "dt", "k", "tol"]
+_COLOURS = [
+    "t",
+    "preconditioner",
+    "bc",
+    "stencil",
+    "tail",
+    "grading",
+    "scheme",
+    "alpha",
+    "dt",
+    "k",
+    "tol",
+]
 _DASHES = ["tail", "stencil", "scheme", "solution", "coefficient", "ends"]
 _ABSCISSAE = {"size": "size", "dt": "Δt", "alpha": "α", "k": "k", "tol": "tol", "beta": "β"}
 _SELF_EVIDENT = {"problem", "bc", "stencil", "tail", "scheme", "preconditioner"}

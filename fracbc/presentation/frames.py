@@ -56,10 +56,13 @@ def _current(config: Config, cases: Iterable[Case]) -> list[StoredCase]:
 def _rows(cases: list[StoredCase], kinds: Iterable[str] = KINDS) -> tuple[list[Row], list[str]]:
     """A row a case and time, and the names of the parameters in the order of `kinds`."""
     measured = {name for stored in cases for name in stored.measurements}
+    stated = {key for stored in cases for key in stored.case.parameters}
     rows: list[Row] = []
     own_columns: dict[str, None] = {}
     for stored in cases:
-        keys, given = KINDS[stored.case.kind].keys, stored.case.parameters
+        kind, keys = KINDS[stored.case.kind], KINDS[stored.case.kind].keys
+        left_out = {k: kind.defaults[k] for k in keys if keys[k].later and k in stated}
+        given = left_out | stored.case.parameters
         taken = {*keys, *measured, *VIEWS[stored.case.kind].last, *_BOOKKEEPING}
         own = {f"{OWN}.{k}" if k in taken else k: v for k, v in given.get(OWN, {}).items()}
         own_columns |= dict.fromkeys(own)

@@ -28,6 +28,9 @@ CONDITION_STYLES: dict[str, Line] = {
     "anti-symmetric": {"color": "#009E73", "marker": "v"},
     "anti-reflective": {"color": "#D55E00", "marker": "^"},
     "periodic": {"color": "#CC79A7", "marker": "D"},
+    "open": {"color": "#56B4E9", "marker": "P"},
+    "no-flux": {"color": "#882255", "marker": "X"},
+    "no-flux-rl": {"color": "#999933", "marker": "<"},
     "exterior": {"color": "#000000", "marker": "*"},
 }
 #: For everything that is not one of those conditions.

@@ -12,6 +12,8 @@ from fracbc.checks import Array
 Parameters = dict[str, Any]
 #: The key of the user's own parameters, a mapping from their names to their values.
 OWN = "parameters"
+#: It stands between the values for the left and the right end.
+BETWEEN_ENDS = " / "
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, Protocol, TypeVar, get_args
 
 from fracbc.study.case import Outcome, Parameters
-from fracbc.study.values import ValueType
+from fracbc.study.values import Choice, ValueType
 
 Row = dict[str, Any]
 
@@ -31,6 +31,10 @@ class Key:
     only: tuple[str, Callable[[Parameters], bool]] | None = None
     #: No value can make a case fail, so one rehearsal serves them all.
     harmless: bool = False
+    #: The values that `{left: …, right: …}` may give the two ends.
+    ends: Choice | None = None
+    #: It is newer than some stored cases, so it stays out of a case while it has its default.
+    later: bool = False
 
 
 @dataclass(frozen=True)

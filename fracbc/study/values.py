@@ -117,6 +117,19 @@ class Scheme(Choice):
         return super().schema() + self.theta.schema()
 
 
+@dataclass(frozen=True)
+class Flag:
+    allowed = "true or false"
+
+    def parse(self, text: str) -> bool:
+        if text.lower() not in ("true", "false"):
+            raise NotAllowedError("")
+        return text.lower() == "true"
+
+    def schema(self) -> list[dict[str, Any]]:
+        return [{"type": "boolean"}]
+
+
 class Quoted(str):
     """Text that was typed in quotation marks."""
 
@@ -146,4 +159,4 @@ class OwnValue:
         return [{"type": "object"}]
 
 
-ValueType = Number | Choice | OwnValue
+ValueType = Number | Choice | Flag | OwnValue

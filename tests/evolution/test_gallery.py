@@ -58,6 +58,7 @@ def defect(name, alpha, share, t=0.3):
         spread = sum((1 + s * beta) / 2 * derivative(u, x, alpha, s, (a, b)) for s in (1, -1))
     rate = (problem.exact(x, t + 1e-5) - problem.exact(x, t - 1e-5)) / 2e-5
     given = at(problem.source, np.asarray(x), t) + at(problem.reaction, u(x), x, t)
+    rate += problem.velocity * (u(x + 1e-5) - u(x - 1e-5)) / 2e-5
     return rate - at(problem.diffusivity, x) * spread - given
 
 
@@ -65,6 +66,11 @@ def defect(name, alpha, share, t=0.3):
 @pytest.mark.parametrize("alpha", [1.2, 1.8])
 def test_the_source_fits_the_solution(name, alpha):
     assert max(abs(defect(name, alpha, share)) for share in (0.2, 0.45, 0.7)) < 1e-6
+
+
+@pytest.mark.parametrize("name", ["polynomial", "skewed", "singular", "gaussian"])
+def test_the_source_fits_outside_the_domain_too(name):
+    assert max(abs(defect(name, 1.4, share)) for share in (-0.3, 1.1, 3)) < 1e-6
 
 
 def test_the_halved_problem_is_inconsistent():
@@ -80,6 +86,8 @@ def test_initial_and_end_values_come_from_the_solution(name):
 
 
 @pytest.mark.parametrize("alpha", [1.1, 1.5, 1.9, 2])
-def test_the_stable_density_agrees_with_scipy(alpha):
-    z = np.array([0, 0.3, -1, 4, 30, 399, 401])
-    assert_allclose(stable_density(alpha)(z), levy_stable.pdf(z, alpha, 0), rtol=0, atol=1e-9)
+@pytest.mark.parametrize("beta", [0, 0.6])
+def test_the_stable_density_agrees_with_scipy(alpha, beta):
+    z = np.array([0, 0.3, -1, 4, -30, 399, 401, -401])
+    ours = stable_density(alpha, beta)(z)
+    assert_allclose(ours, levy_stable.pdf(z, alpha, beta), rtol=0, atol=1e-9)

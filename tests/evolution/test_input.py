@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fracbc
+from fracbc.discretisation.options import Method
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.gallery import PROBLEMS
 
@@ -47,7 +48,9 @@ def test_two_end_values_and_an_exact_array():
     assert problem.fixed_shape is None
     problem = replace(problem, exact=X)
     assert problem.fixed_shape == (7,)
-    assert (Discretised(problem, 7, "dirichlet", "infinite", "grunwald").exact(1) == X).all()
+    assert (
+        Discretised(problem, Method(7, "dirichlet", "infinite", "grunwald")).exact(1) == X
+    ).all()
 
 
 @pytest.mark.parametrize(
@@ -155,6 +158,7 @@ def test_the_default_boundary_survives_pickling_and_replace():
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_gallery_problems_pickle(name):
     one_axis = {"stable", "variable-coefficients", "plume", "fisher-front", "absorption"}
+    one_axis |= {"drifting-pulse", "exit-time", "skewed-exit-time", "closed-column"}
     run = partial(fracbc.integrate, size=7, dt=0.01, times=0.01)
     for alpha in [1.5] if name in one_axis else [1.5, (1.3, 1.8)]:
         problem = fracbc.gallery_problem(name, alpha)

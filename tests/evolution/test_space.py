@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 import fracbc
+from fracbc.discretisation.options import Method
 from fracbc.evolution import discretised
 from fracbc.evolution.steady import solve_steady
 from fracbc.evolution.stepping import ThetaMethod
@@ -16,8 +17,10 @@ from fracbc.evolution.stepping import ThetaMethod
 class GradedLaplacian:
     """Second differences on uneven nodes, whose free ones are a mask, as on a shape."""
 
-    def __init__(self, problem, size, *options):
-        x = np.linspace(0, 1, size) ** 1.5
+    def __init__(self, problem, method):
+        size, self._problem, self.varies_in_time = method.size, problem, False
+        self.has_walls = False
+        x, self.window = np.linspace(0, 1, size) ** 1.5, (slice(0, size),)
         self.coordinates, self.free = (x,), ((x > 0) & (x < 1),)
         slopes = np.diff(np.eye(size), axis=0) / np.diff(x)[:, None]
         self.rows = 2 * np.diff(slopes, axis=0) / (x[2:] - x[:-2])[:, None]
@@ -37,6 +40,16 @@ class GradedLaplacian:
     def solver(self, shift, scale, *, reused=True):
         return np.linalg.inv(self.matrix(shift, scale)).dot
 
+    def given(self):
+        ends = zip(self._problem.faces(1)[0], (0, len(self.rows) + 1), strict=True)
+        return [(field, (np.array([node]),)) for field, node in ends]
+
+    def mixing_rate(self):
+        return 0.0
+
+    def passages(self):
+        return []
+
     def doubts(self):
         return []
 
@@ -46,8 +59,8 @@ class GradedLaplacian:
 
 @pytest.fixture
 def graded(monkeypatch):
-    monkeypatch.setattr(discretised, "UniformSpace", GradedLaplacian)
-    return lambda problem: discretised.Discretised(problem, 21, "dirichlet", "infinite", "centered")
+    monkeypatch.setattr(discretised, "DirectionalSpace", GradedLaplacian)
+    return lambda problem: discretised.Discretised(problem, Method(21))
 
 
 def test_steps_follow_the_exponential(graded):

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from reference import BCS, TAILS, dense, symbol
 
 import fracbc
+from fracbc.discretisation.options import Method
 from fracbc.evolution.discretised import Discretised
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracbc.ModelWarning")
@@ -92,7 +93,7 @@ def test_exterior_data_completes_the_whole_line_sum(size, alpha, omega):
         return 2 + x + np.sin(omega * x)
 
     problem = fracbc.Problem(alpha, (0, 1), lambda x: data(x, 0), exterior=data, beta=0.6)
-    grid = Discretised(problem, size, "dirichlet", "truncated", "grunwald")
+    grid = Discretised(problem, Method(size, "dirichlet", "truncated", "grunwald"))
     ours = grid.space.product(grid.initial()) + grid.forcing(0)
     h = 1 / (size - 1)
     exact = (

@@ -1,7 +1,6 @@
 """Each warning fires where the result is measurably wrong, and its advice gives the right one."""
 
 import itertools
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +8,11 @@ import pytest
 from numpy.testing import assert_allclose
 from reference import dense
 from scipy.linalg import expm
+from watching import watched
 
 import fracbc
+from fracbc.discretisation.options import Method
 from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.options import DEFAULT_TAIL
 from fracbc.evolution.stepping import ThetaMethod
 
 RINGS = "the solution rings from step to step"
@@ -23,15 +23,6 @@ LOOSE = "a reflective end does not hold its given value under this much skew"
 JUMP = "end values that are not zero make a jump under this bc"
 
 pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
-
-
-def watched(function, *arguments, **options):
-    """The result, and the first clause of each warning."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        result = function(*arguments, **options)
-    assert all(w.category is fracbc.ModelWarning and w.filename == __file__ for w in caught)
-    return result, [str(w.message).partition(":")[0] for w in caught]
 
 
 def faults(problem, **options):
@@ -143,7 +134,7 @@ def test_watching_asks_for_no_more_data_and_changes_no_number():
     options = {"size": 51, "dt": 0.01}
     each, _ = watched(fracbc.integrate, problem, times=[0.01, 0.02, 0.03], **options)
     assert asked == [0, 0.01, 0.02, 0.03]
-    grid = Discretised(problem, 51, "dirichlet", DEFAULT_TAIL, "grunwald")
+    grid = Discretised(problem, Method(51))
     *_, unwatched = itertools.islice(ThetaMethod(grid, 0.5, 0.01).states(), 4)
     assert (each.u[-1] == unwatched).all()
 

@@ -102,6 +102,7 @@ def test_only_many_solves_pay_for_the_set_up(size, bc, scale, rng):
     assert direct[-1] and not any(direct[:10])
 
 
+@pytest.mark.filterwarnings("ignore:the solution rings")
 @pytest.mark.parametrize(("bc", "beta"), [("dirichlet", 0), ("anti-reflective", -0.6)])
 def test_time_steps_agree_with_dense_ones_across_the_switch(bc, beta):
     size, dt, steps = 710, 1e-3, 30

@@ -78,7 +78,7 @@ def test_shipped_configs_pass_the_schema_and_the_checks(path):
     assert load_config(path).studies
 
 
-@pytest.mark.parametrize("change", [("1.5", "2.5"), ("tol", "dt"), ("anti-reflective", "open")])
+@pytest.mark.parametrize("change", [("1.5", "2.5"), ("tol", "dt"), ("anti-reflective", "ajar")])
 def test_the_schema_rejects_mistakes(change):
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(yaml.safe_load(PLAIN.replace(*change)), json.loads(schema_text()))

@@ -78,7 +78,9 @@ def ranking(frame: DataFrame, study: str) -> tuple[str, Table] | None:
     body = []
     for rows in groups(frame, keys):
         errors = dict(zip(rows["bc"], rows["max_error"], strict=True))
-        rivals = {bc: e for bc, e in errors.items() if bc != "exterior" and not is_missing(e)}
+        rivals = {
+            bc: e for bc, e in errors.items() if "exterior" not in str(bc) and not is_missing(e)
+        }
         best = [bc for bc, error in rivals.items() if error <= _TIE * min(rivals.values())]
         name = ", ".join(label(key, rows[key].iloc[0]) for key in keys)
         cells = [
@@ -92,6 +94,8 @@ def ranking(frame: DataFrame, study: str) -> tuple[str, Table] | None:
     )
     if "exterior" in conditions:
         caption += " “exterior” is given the true data outside the interval, so it is not ranked."
+    if "open" in conditions:
+        caption += " “open” knows the initial data and the source outside, but not the solution."
     head = [Cell("problem"), Cell("most accurate"), *(Cell(spell(bc)) for bc in conditions)]
     return "Which condition is most accurate", Table(caption, [head], body)
 
@@ -163,7 +167,7 @@ VIEW = View(
             needs_varying=("size", "dt"),
         ),
     ],
-    formats={"t": "", **dict.fromkeys(_ORDERS, ".2f")},
+    formats={"t": "", "mass": ".6g", **dict.fromkeys(_ORDERS, ".2f")},
     unconverged=dict.fromkeys(["max_error", "max_difference"], "not converged"),
     hidden=("spacing",),
     last=(*_ORDERS, "limited_by", "modelling_error"),

@@ -5,12 +5,12 @@ import math
 from typing import Any
 
 from fracbc import checks
-from fracbc.study.case import OWN, Case, Parameters, spell
+from fracbc.study.case import BETWEEN_ENDS, OWN, Case, Parameters, spell
 from fracbc.study.config.reading import ConfigError
 from fracbc.study.kind import Key, Kind
 from fracbc.study.values import COMMA_HINT, NotAllowedError, OwnValue, ValueType, normal
 
-AXES = ("x", "y", "z")
+AXES, SIDES = ("x", "y", "z"), ("left", "right")
 #: The values of each key. One of the user's own parameters has the key `parameters.NAME`.
 Grid = dict[str, list[Any]]
 
@@ -19,6 +19,8 @@ _KEY_HINTS = {
     "theta": "; did you mean 'scheme'?",
     "tolerance": "; did you mean 'tol'?",
     "beta": "; here the problem sets beta",
+    "velocity": "; here the problem sets the velocity",
+    "conservative": "; here the problem sets conservative",
 }
 
 
@@ -124,15 +126,30 @@ def _is_digits(raw: Any) -> bool:
 def _value(key: str, raw: Any, parameter: Key) -> Any:
     if parameter.per_axis and isinstance(raw, list):
         raise ConfigError(f"key {key!r}: got {raw}; for one value an axis, write {{x: …, y: …}}")
-    if not (parameter.per_axis and isinstance(raw, dict)):
-        return single(key, raw, parameter.type)
+    if not (parameter.per_axis and isinstance(raw, dict)) or _names_ends(raw, parameter):
+        return _one_axis(key, raw, parameter)
     try:
         axes = known_keys(raw, list(AXES))
     except ConfigError as error:
         raise ConfigError(f"key {key!r}: {error}") from None
     if len(axes) < 2 or set(axes) != set(AXES[: len(axes)]):
         raise ConfigError(f"key {key!r}: got {raw}; allowed: the axes x and y, or x, y and z")
-    return tuple(single(key, axes[name], parameter.type) for name in AXES[: len(axes)])
+    return tuple(_one_axis(key, axes[name], parameter) for name in AXES[: len(axes)])
+
+
+def _names_ends(raw: Any, parameter: Key) -> bool:
+    sides = map(normal, raw) if isinstance(raw, dict) else ()
+    return parameter.ends is not None and any(side in SIDES for side in sides)
+
+
+def _one_axis(key: str, raw: Any, parameter: Key) -> Any:
+    if parameter.ends is None or not _names_ends(raw, parameter):
+        return single(key, raw, parameter.type)
+    sides = {normal(side): value for side, value in raw.items()}
+    if set(sides) != set(SIDES):
+        raise ConfigError(f"key {key!r}: got {raw}; allowed: both of left and right, and no more")
+    values = (single(f"{key}.{side}", sides[side], parameter.ends) for side in SIDES)
+    return BETWEEN_ENDS.join(dict.fromkeys(values))
 
 
 def _canonical(kind: Kind[Any], point: Parameters) -> Parameters:
@@ -152,4 +169,4 @@ def _canonical(kind: Kind[Any], point: Parameters) -> Parameters:
             raise ConfigError(f"per-axis values must name the same axes, but {found}") from None
         p |= {key: value[0] for key, value in tuples.items() if len(set(value)) == 1}
         p["size"] = tuple(axis["size"] for axis in axes)
-    return p
+    return {k: v for k, v in p.items() if not (kind.keys[k].later and v == kind.defaults[k])}

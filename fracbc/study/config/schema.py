@@ -3,10 +3,11 @@
 import json
 from typing import Any
 
-from fracbc.study.config.grid import AXES
+from fracbc.study.config.grid import AXES, SIDES
 from fracbc.study.config.loading import MAX_MEMORY_GB
 from fracbc.study.kind import Key
 from fracbc.study.kinds import KINDS
+from fracbc.study.values import ValueType
 
 
 def schema_text() -> str:
@@ -60,17 +61,30 @@ def schema_text() -> str:
 def _parameter(
     name: str, parameter: Key, default: object, definitions: dict[str, Any]
 ) -> dict[str, Any]:
-    """One value or a list of them; each type of value is defined once."""
-    value = {"anyOf": parameter.type.schema()}
-    key = next((k for k, v in definitions.items() if v == value), f"{name}-{len(definitions)}")
-    definitions[key] = value
-    forms = [_reference(key)]
+    """One value or a list of them."""
+    forms = [_defined(name, parameter.type, definitions)]
+    if parameter.ends:
+        sides = dict.fromkeys(SIDES, _defined("end", parameter.ends, definitions))
+        forms.append(_mapping(sides) | {"required": list(SIDES)})
     if parameter.per_axis:
-        axes = dict.fromkeys(AXES, _reference(key))
-        forms.append({"type": "object", "properties": axes, "additionalProperties": False})
+        forms.append(
+            _mapping(dict.fromkeys(AXES, {"anyOf": [*forms]} if parameter.ends else forms[0]))
+        )
     stated = {} if default is None else {"default": default}
     many = {"type": "array", "minItems": 1, "items": {"anyOf": forms}}
     return {"description": parameter.description, **stated, "anyOf": [*forms, many]}
+
+
+def _defined(name: str, value_type: ValueType, definitions: dict[str, Any]) -> dict[str, Any]:
+    """Each type of value is defined once."""
+    value = {"anyOf": value_type.schema()}
+    key = next((k for k, v in definitions.items() if v == value), f"{name}-{len(definitions)}")
+    definitions[key] = value
+    return _reference(key)
+
+
+def _mapping(properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
 def _reference(name: str) -> dict[str, Any]:

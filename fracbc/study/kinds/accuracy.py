@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition
+from fracbc.discretisation.conditions import ONE_SIDED, PHYSICAL, BoundaryCondition, Ends
+from fracbc.discretisation.options import Method
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.gallery import PROBLEMS
-from fracbc.evolution.options import DEFAULT_TAIL
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.schemes import SCHEMES, require_stable, step_counts, theta_of
 from fracbc.evolution.steady import solve_steady
 from fracbc.evolution.stepping import ThetaMethod
 from fracbc.linalg.inverse import ConvergenceError
-from fracbc.study.case import Outcome
+from fracbc.study.case import BETWEEN_ENDS, Outcome
 from fracbc.study.kind import Forecast, Key, Kind
 from fracbc.study.kinds import common
 from fracbc.study.kinds.errors import is_true_extension, norms
@@ -30,13 +30,19 @@ from fracbc.study.values import Choice, Number, OwnValue, Scheme
 _HISTORY = 200
 _MAX_STEPS = 10**7
 _THREADED_FROM = 200_000
+_LONG_AXIS = 1000
 _NEEDS_FUNCTIONS = (
     "without `exact` the error comes from a finer grid, which arrays on one grid do not fit; "
     "give the data as functions, such as lambda x: np.interp(x, nodes, values)"
 )
 
 _PROBLEM = Choice(PROBLEMS, own="a function from alpha to a fracbc.Problem")
-_BC = replace(common.BC, type=replace(common.CONDITION, names=[*CONDITIONS, "exterior"]))
+_BC = replace(
+    common.BC,
+    type=replace(common.CONDITION, names=[*common.CONDITION.names, "exterior"]),
+    ends=Choice([*ONE_SIDED, "exterior"], {"d": "dirichlet"}),
+)
+_GIVEN = Choice(["given", "free"])
 _SCHEME = Scheme(
     [*SCHEMES, "steady"], {**common.IMPLICIT_SCHEMES, "ee": "explicit-euler"}, thetas=SCHEMES
 )
@@ -53,12 +59,12 @@ class Settings:
     ] = None
     alpha: common.Alpha
     size: common.Size
-    bc: Annotated[str | BoundaryCondition | tuple[str | BoundaryCondition, ...], _BC] = "dirichlet"
+    bc: Annotated[common.Condition, _BC] = "dirichlet"
     tail: common.Tail = "nontruncated"
     stencil: common.Weights = "grunwald"
-    ends: Annotated[str, Key("The problem's end values, or none.", Choice(["given", "free"]))] = (
-        "given"
-    )
+    ends: Annotated[str, Key("The problem's end values, or none.", _GIVEN, ends=_GIVEN)] = "given"
+    grading: common.Grading = None
+    nodes: common.Nodes = None
     scheme: Annotated[
         str | float, Key("The time stepping; steady solves for u_t = 0.", _SCHEME)
     ] = "crank-nicolson"
@@ -81,25 +87,49 @@ def problem_of(s: Settings) -> Problem:
     problem = make(alpha, **s.parameters or {})
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must return a fracbc.Problem, got {problem!r}")
-    if s.bc == "exterior" and problem.exterior is None:
+    if "exterior" in _end_names(s) and problem.exterior is None:
         if problem.exact is None:
             raise ValueError("bc 'exterior' needs a problem with `exterior` or `exact`")
         problem = replace(problem, exterior=problem.exact)
-    return replace(problem, boundary=None) if s.ends == "free" else problem
+    if s.ends == "given":
+        return problem
+    return replace(problem, boundary=None) if s.ends == "free" else _half_free(problem, s)
+
+
+def _half_free(problem: Problem, s: Settings) -> Problem:
+    faces = problem.faces(int(np.size(s.size)))
+    ends = [Ends(None, b) if s.ends.startswith("free") else Ends(a, None) for a, b in faces]
+    return replace(
+        problem, boundary=ends[0] if not isinstance(problem.boundary, tuple) else tuple(ends)
+    )
+
+
+def _end_names(s: Settings) -> set[str]:
+    axes = s.bc if isinstance(s.bc, tuple) else (s.bc,)
+    return {name for bc in axes for name in str(bc).split(BETWEEN_ENDS)}
+
+
+def method_of(s: Settings, problem: Problem) -> Method:
+    def plain(bc: str | BoundaryCondition) -> str | BoundaryCondition:
+        return bc.replace("exterior", "dirichlet") if isinstance(bc, str) else bc
+
+    bc = tuple(map(plain, s.bc)) if isinstance(s.bc, tuple) else plain(s.bc)
+    axes = problem.axes(size=s.size, nodes=s.nodes)
+    nodes = [common.nodes_on(a["domain"], a["size"], a["nodes"]) for a in axes]
+    tail, stencil = common.unless_default(s.tail), common.unless_default(s.stencil)
+    on_axes = tuple(nodes) if len(axes) > 1 and s.nodes else nodes[0]
+    return Method(s.size, common.with_ends(bc), tail, stencil, s.grading, on_axes)
 
 
 def grids(s: Settings) -> list[Discretised]:
     """The case's grid and, if there is no exact solution, the one with half its spacing."""
-    problem, bc = problem_of(s), "dirichlet" if s.bc == "exterior" else s.bc
-    # A case is shared by studies that name this tail and by those that do not, so it keeps the
-    # warning about the default. Only the latter show it.
-    tail = DEFAULT_TAIL if s.tail == DEFAULT_TAIL else s.tail
-    grid = Discretised(problem, s.size, bc, tail, s.stencil)
+    problem = problem_of(s)
+    grid = Discretised(problem, method_of(s, problem))
     if problem.exact is not None:
         return [grid]
     if problem.fixed_shape:
         raise ValueError(_NEEDS_FUNCTIONS)
-    return [grid, Discretised(problem, grid.space.finer_size(), bc, tail, s.stencil)]
+    return [grid, Discretised(problem, grid.space.finer())]
 
 
 def measure(s: Settings) -> Outcome:
@@ -127,6 +157,7 @@ def measure(s: Settings) -> Outcome:
     measurements: dict[str, ArrayLike] = {"t": times}
     measurements |= {f"{name}_{noun}": values for name, values in norms(grid, gaps).items()}
     measurements["converged"] = np.isfinite(measurements[f"max_{noun}"])
+    measurements["mass"] = u.reshape(len(u), -1) @ grid.space.weights().ravel()
     measurements["spacing"] = grid.space.mean_spacing()
     if not finer:
         measurements["true_extension"] = is_true_extension(grid, times[-1])
@@ -167,7 +198,8 @@ class _Timed(Iterator[Array]):
 
 
 def forecast(s: Settings) -> Forecast:
-    problem, n = problem_of(s), common.node_count(s.size)
+    problem, size = problem_of(s), common.with_outside(s.size, s.bc)
+    n = common.node_count(size)
     steps = 20 if s.scheme == "steady" else s.times[-1] / s.dt
     if steps > _MAX_STEPS + 0.5:
         raise ValueError(f"times and dt make {steps:.3g} steps; allowed: {_MAX_STEPS:,}")
@@ -175,20 +207,32 @@ def forecast(s: Settings) -> Forecast:
     products = 25 * (1 if problem.reaction is None else 4)
     # Each line of the grid is continued by a few thousand points of exterior data.
     outside = 0 if problem.exterior is None else 5000 * n / np.min(s.size)
-    step_seconds = products * common.product_seconds(s.size) + 1e-7 * outside
+    step_seconds = products * common.product_seconds(size) + 1e-7 * outside
     memory = (copies - 1) * common.BYTES_A_NODE * n + copies * 650 * n + 40 * len(_times(s)) * n
+    flux_nodes = copies * n * _has_flux_solver(s, problem)
+    memory += common.FLUX_BYTES_A_NODE * flux_nodes
     return Forecast(
-        common.START_SECONDS + steps * copies * step_seconds,
-        common.megabytes(s.size, memory + 30 * copies * outside),
+        common.START_SECONDS
+        + steps * copies * step_seconds
+        + common.FLUX_SECONDS_A_NODE * flux_nodes,
+        common.megabytes(size, memory + 30 * copies * outside),
         # No other kind gets threads: iteration counts must not depend on the core count.
         threads=4 if n >= _THREADED_FROM else 1,
         optional_fields=frozenset(["difference" if problem.exact is None else "error"]),
     )
 
 
+def _has_flux_solver(s: Settings, problem: Problem) -> bool:
+    """On an interval it also serves stencils that have a varying drift, or one free end."""
+    in_flux_form = s.grading or s.nodes or problem.conservative or _end_names(s) & set(PHYSICAL)
+    other = not isinstance(problem.velocity, float) or isinstance(problem.boundary, Ends)
+    return np.size(s.size) == 1 and bool(in_flux_form or other)
+
+
 def rehearse(s: Settings) -> None:
-    if isinstance(s.bc, tuple) and "exterior" in s.bc:
-        raise ValueError("bc 'exterior' must serve all axes")
+    names = _end_names(s)
+    if "exterior" in names and not names <= {"exterior", *PHYSICAL}:
+        raise ValueError("bc 'exterior' must serve all axes and ends, but for open ends and walls")
     grid, *finer = grids(s)
     if len(grid.shape) != np.size(s.size):
         raise ValueError(f"the problem has {len(grid.shape)} axes; give size as {{x: …, y: …}}")
@@ -204,6 +248,10 @@ def rehearse(s: Settings) -> None:
 
 def check(s: Settings) -> None:
     step_counts(_times(s), s.dt)
+    # The limits on these depend on the size.
+    if s.grading or s.nodes or (np.size(s.size) > 1 and np.max(s.size) > _LONG_AXIS):
+        for grid in grids(s):
+            grid.space.system(1.0, 1.0)
     if s.scheme != "steady" and theta_of(s.scheme) < 0.5:
         for grid in reversed(grids(s)):
             require_stable(grid.space, theta_of(s.scheme), s.dt)

@@ -1,18 +1,33 @@
 """The keys and the costs that several kinds have."""
 
-from typing import Annotated
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fracbc import checks
+from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.axis import TAILS
-from fracbc.discretisation.conditions import CONDITIONS
+from fracbc.discretisation.conditions import (
+    CONDITIONS,
+    ONE_SIDED,
+    PHYSICAL,
+    BoundaryCondition,
+    Ends,
+)
+from fracbc.discretisation.options import DEFAULT_STENCIL, DEFAULT_TAIL, Default
 from fracbc.discretisation.stencils import STENCILS, Stencil
+from fracbc.study.case import BETWEEN_ENDS
 from fracbc.study.kind import Key
 from fracbc.study.values import Choice, Integer, Number
 
+T = TypeVar("T")
+
 POSITIVE = Number(0, above=True)
 IMPLICIT_SCHEMES = {"ie": "implicit-euler", "ei": "implicit-euler", "cn": "crank-nicolson"}
-CONDITION = Choice(
+CONTINUATION = Choice(
     CONDITIONS,
     {
         "d": "dirichlet",
@@ -24,10 +39,20 @@ CONDITION = Choice(
     },
     "a fracbc.BoundaryCondition",
 )
+CONDITION = replace(CONTINUATION, names=[*CONDITIONS, *PHYSICAL])
+#: From a size to that many nodes on [0, 1].
+NODES: dict[str, Callable[[int], ArrayLike]] = {
+    "chebyshev": lambda size: np.sin(np.linspace(0, np.pi / 2, size)) ** 2,
+}
 
 ALPHA = Key("The order α.", Number(1, 2, above=True), per_axis=True)
 SIZE = Key("Nodes, both ends included.", Integer(3, 10**12), per_axis=True, harmless=True)
-BC = Key("What lies beyond the interval.", CONDITION, per_axis=True)
+BC = Key(
+    "What lies beyond the interval.",
+    CONDITION,
+    per_axis=True,
+    ends=Choice(ONE_SIDED, {"d": "dirichlet"}),
+)
 BETA = Key("The skew β.", Number(-1, 1), per_axis=True)
 TAIL = Key("Where the sum is cut.", Choice(TAILS), per_axis=True)
 STENCIL = Key(
@@ -40,13 +65,63 @@ Alpha = Annotated[float | tuple[float, ...], ALPHA]
 Size = Annotated[int | tuple[int, ...], SIZE]
 Tail = Annotated[str | tuple[str, ...], TAIL]
 Weights = Annotated[str | Stencil | tuple[str | Stencil, ...], STENCIL]
+Condition = PerAxis[str | BoundaryCondition]
+Grading = Annotated[
+    PerAxis[float] | None, Key("Crowds the nodes towards the ends.", Number(1), per_axis=True)
+]
+Nodes = Annotated[
+    PerAxis[str | Callable[[int], ArrayLike]] | None,
+    Key(
+        "Uneven nodes.", Choice(NODES, own="a function from size to nodes on [0, 1]"), per_axis=True
+    ),
+]
 
 START_SECONDS, START_BYTES = 0.1, 200e6
 BYTES_A_NODE = 500
+#: What the flux form's solver on an interval adds.
+FLUX_BYTES_A_NODE, FLUX_SECONDS_A_NODE = 7000, 4e-5
 
 
 def node_count(size: int | tuple[int, ...]) -> float:
     return float(np.prod(size, dtype=float))
+
+
+def with_outside(size: PerAxis[int], bc: Condition) -> PerAxis[int]:
+    """About how many nodes each axis has, with those beyond its open ends."""
+    axes = checks.per_axis(size=size, bc=bc)
+    opens = [2 * (a["bc"] == "open") or "open" in str(a["bc"]).split(BETWEEN_ENDS) for a in axes]
+    sizes = [a["size"] * (len(axes) + n) // len(axes) for a, n in zip(axes, opens, strict=True)]
+    return tuple(sizes) if isinstance(size, tuple) else sizes[0]
+
+
+def with_ends(value: PerAxis[T]) -> PerAxis[T | Ends[str]]:
+    """A case's value as the library takes it."""
+
+    def one(item: T) -> T | Ends[str]:
+        sides = item.split(BETWEEN_ENDS) if isinstance(item, str) else []
+        return Ends(*sides) if len(sides) == 2 else item
+
+    return tuple(map(one, value)) if isinstance(value, tuple) else one(value)
+
+
+def unless_default(value: T) -> T | Default:
+    """A case is shared by studies that name a default and by those that do not, so it keeps the
+    warnings of one that nobody chose. Only the latter studies show them."""
+    return next((name for name in (DEFAULT_TAIL, DEFAULT_STENCIL) if name == value), value)
+
+
+def nodes_on(
+    domain: list[float], size: int, nodes: str | Callable[[int], ArrayLike] | None
+) -> Array | None:
+    if nodes is None:
+        return None
+    require_function("nodes", nodes)
+    shares = checks.real_array(
+        "nodes must return", (nodes if callable(nodes) else NODES[nodes])(size)
+    )
+    if shares.shape != (size,) or not np.allclose(shares[[0, -1]], [0, 1], 0, 1e-12):
+        raise ValueError(f"nodes must return {size} numbers that run from 0 to 1, got {shares}")
+    return domain[0] + (domain[1] - domain[0]) * shares
 
 
 def product_seconds(size: int | tuple[int, ...]) -> float:

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.operators import Operator
+from fracbc.discretisation.operator import Operator
 from fracbc.linalg.gmres import gmres
 from fracbc.linalg.preconditioners import PRECONDITIONERS, Preconditioner, preconditioner
 from fracbc.study.case import Outcome
@@ -27,7 +27,7 @@ _IS_RANDOM = ("solution: random", lambda p: p["solution"] == "random")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(system.OperatorSettings):
+class Settings(system.SystemSettings):
     scheme: Annotated[str | float, Key("The θ in ν I - θ k A.", system.IMPLICIT)] = "implicit-euler"
     preconditioner: Annotated[
         str | Preconditioner, Key("Applied on the left.", _PRECONDITIONER)
@@ -49,7 +49,7 @@ class Settings(system.OperatorSettings):
 
 
 def matrix(s: Settings) -> Operator:
-    return system.step_matrix(system.operator(s), s.scheme, s.k, s.coefficient, unit_shift=False)
+    return system.step_matrix(s, s.scheme, s.k, s.coefficient, unit_shift=False)
 
 
 def iteration_limit(s: Settings, unknowns: int) -> int:
@@ -81,17 +81,18 @@ def measure(s: Settings) -> Outcome:
 
 
 def forecast(s: Settings) -> Forecast:
-    n = common.node_count(s.size)
+    size = common.with_outside(s.size, s.bc)
+    n = common.node_count(size)
     limit = iteration_limit(s, int(n))
     expected = 40.0
-    if s.preconditioner == "none" or s.coefficient != "constant":
+    if s.preconditioner == "none" or s.coefficient != "constant" or s.grading or s.nodes:
         alpha = np.max(s.alpha)
         expected = 4 * np.sqrt(1 + min(s.k, 1e12) * 2**alpha * np.max(s.size) ** (alpha - 1))
     count = min(limit, expected)
     stored = limit if s.maxiter else min(limit, 2 * expected)
-    seconds = count * (2 * common.product_seconds(s.size) + 1.5e-10 * n * count)
+    seconds = count * (2 * common.product_seconds(size) + 1.5e-10 * n * count)
     return Forecast(
-        common.START_SECONDS + seconds, common.megabytes(s.size, 8 * stored * (n + 1.5 * stored))
+        common.START_SECONDS + seconds, common.megabytes(size, 8 * stored * (n + 1.5 * stored))
     )
 
 

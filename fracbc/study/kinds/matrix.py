@@ -5,7 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
+from fracbc.discretisation.building import fractional_operator
 from fracbc.discretisation.conditions import BoundaryCondition
+from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.discretisation.stencils import Stencil
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Kind
@@ -17,14 +19,23 @@ from fracbc.study.values import Integer
 class Settings(system.OperatorSettings):
     alpha: Annotated[float, replace(common.ALPHA, per_axis=False)]
     size: Annotated[int, replace(common.SIZE, per_axis=False, type=Integer(3, 500))]
-    bc: Annotated[str | BoundaryCondition, replace(common.BC, per_axis=False)] = "dirichlet"
+    bc: Annotated[
+        str | BoundaryCondition,
+        replace(common.BC, per_axis=False, type=common.CONTINUATION, ends=None),
+    ] = "dirichlet"
     beta: Annotated[float, replace(common.BETA, per_axis=False)] = 0.0
     tail: Annotated[str, replace(common.TAIL, per_axis=False)] = "nontruncated"
     stencil: Annotated[str | Stencil, replace(common.STENCIL, per_axis=False)] = "grunwald"
 
 
+def operator(s: Settings) -> StencilOperator:
+    A = fractional_operator(s.alpha, s.size, s.bc, s.beta, s.tail, s.stencil)
+    assert isinstance(A, StencilOperator)
+    return A
+
+
 def measure(s: Settings) -> Outcome:
-    A = system.operator(s)
+    A = operator(s)
     (axis,) = A.axes
     n = axis.size - 1
     # Row j acts on the nodes -N … 2N.
@@ -43,7 +54,7 @@ def forecast(s: Settings) -> Forecast:
 
 
 def rehearse(s: Settings) -> None:
-    system.try_product(system.operator(s))
+    system.try_product(operator(s))
 
 
 KIND = Kind("matrix", Settings, measure, forecast, rehearse)

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import numpy as np
 
-from fracbc.discretisation.operators import Operator, shifted_system
+from fracbc.discretisation.operator import Operator, shifted_system
+from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.linalg.spectra import (
     condition_number,
     dense_size,
@@ -24,7 +25,7 @@ _SCHEME = replace(system.IMPLICIT, names=["none", *system.IMPLICIT.names])
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(system.OperatorSettings):
+class Settings(system.SystemSettings):
     scheme: Annotated[
         str | float | None, Key("With a scheme the matrix is I - θ μ A; without, -A.", _SCHEME)
     ] = None
@@ -36,10 +37,9 @@ class Settings(system.OperatorSettings):
 
 
 def matrix(s: Settings) -> Operator:
-    A = system.operator(s)
     if s.scheme is None:
-        return shifted_system(A, 0, 1)
-    return system.step_matrix(A, s.scheme, s.k, s.coefficient, unit_shift=True)
+        return shifted_system(system.operator(s), 0, 1)
+    return system.step_matrix(s, s.scheme, s.k, s.coefficient, unit_shift=True)
 
 
 def measure(s: Settings) -> Outcome:
@@ -49,7 +49,7 @@ def measure(s: Settings) -> Outcome:
     if s.eigenvalues == "all":
         fields["eigenvalues"] = eigenvalues(M)
         smallest, largest = fields["eigenvalues"][[0, -1]].real
-        if len(M.axes) == 1 and M.constant:
+        if isinstance(M, StencilOperator) and len(M.axes) == 1 and M.constant:
             # The angles kπ/(size + 1), k = 1 … size, of the τ algebra.
             size = M.shape[0]
             fields["symbol"] = symbol(M.axes[0], 2 * size + 2)[1 : size + 1].real + M.shift
@@ -63,8 +63,9 @@ def forecast(s: Settings) -> Forecast:
     A, varies = system.operator(s), s.coefficient != "constant"
     dense = A.shape[0] if varies else dense_size(A, s.eigenvalues == "all")
     require_dense_size(dense)
-    symmetric = not varies and all(axis.symmetric for axis in A.axes)
-    structured = 0 if all(axis.bc.periodic for axis in A.axes) else sum(A.grid)
+    axes = A.axes if isinstance(A, StencilOperator) else ()
+    symmetric = bool(axes) and not varies and all(axis.symmetric for axis in axes)
+    structured = 0 if all(axis.bc.periodic for axis in axes) else sum(A.grid)
     return Forecast(
         common.START_SECONDS + 3e-5 * structured + (2e-11 if symmetric else 8e-10) * dense**3,
         common.megabytes(s.size, 12e3 * structured + 25 * dense**2),

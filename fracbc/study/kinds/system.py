@@ -7,13 +7,14 @@ from typing import Annotated
 import numpy as np
 
 from fracbc import checks
-from fracbc.checks import Array
-from fracbc.discretisation.conditions import BoundaryCondition
-from fracbc.discretisation.operators import Operator, fractional_operator, shifted_system
+from fracbc.checks import Array, PerAxis
+from fracbc.discretisation.building import checked_line, matrix_of, unused_options
+from fracbc.discretisation.line import Medium
+from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.evolution.schemes import SCHEMES, theta_of
 from fracbc.study.kind import Key
 from fracbc.study.kinds import common
-from fracbc.study.values import Choice, Number, Scheme
+from fracbc.study.values import Choice, Flag, Number, Scheme
 
 Profile = Callable[..., Array | float]
 
@@ -48,31 +49,65 @@ Coefficient = Annotated[
 class OperatorSettings:
     alpha: common.Alpha
     size: common.Size
-    bc: Annotated[str | BoundaryCondition | tuple[str | BoundaryCondition, ...], common.BC] = (
-        "dirichlet"
-    )
+    bc: Annotated[common.Condition, common.BC] = "dirichlet"
     beta: Annotated[float | tuple[float, ...], common.BETA] = 0.0
     tail: common.Tail = "nontruncated"
     stencil: common.Weights = "grunwald"
 
 
-def operator(s: OperatorSettings) -> Operator:
-    return fractional_operator(s.alpha, s.size, s.bc, s.beta, s.tail, s.stencil)
+@dataclass(frozen=True, kw_only=True)
+class SystemSettings(OperatorSettings):
+    velocity: Annotated[
+        PerAxis[float],
+        Key("The drift on the unit interval, over k.", Number(), per_axis=True, later=True),
+    ] = 0.0
+    grading: common.Grading = None
+    nodes: common.Nodes = None
+    conservative: Annotated[
+        bool, Key("Whether the coefficient stands inside the flux.", Flag(), later=True)
+    ] = False
+
+
+def operator(s: SystemSettings, profile: str | Profile = "constant") -> Operator:
+    """The profile times the fractional term, and the drift, all without the factor Δx^-α."""
+    common.require_function("coefficient", profile)
+    conservative = s.conservative and profile != "constant"
+    function = profile if callable(profile) else checks.choice("coefficient", profile, COEFFICIENTS)
+    tail, stencil = common.unless_default(s.tail), common.unless_default(s.stencil)
+    options = {"bc": common.with_ends(s.bc), "tail": tail, "stencil": stencil, "grading": s.grading}
+    axes = checks.per_axis(alpha=s.alpha, size=s.size, nodes=s.nodes, **options)
+    for axis in axes:
+        axis["nodes"] = common.nodes_on([0, axis["size"] - 1], axis["size"], axis["nodes"])
+    lines = [
+        checked_line(None, **a, conservative=conservative, in_a_box=len(axes) > 1) for a in axes
+    ]
+    for doubt in unused_options(lines, tail, stencil):
+        checks.warn(*doubt)
+
+    media = checks.per_axis(size=s.size, alpha=s.alpha, beta=s.beta, velocity=s.velocity)
+    for index, (line, m) in enumerate(zip(lines, media, strict=True)):
+        positions = [other.mesh.nodes for other in lines]
+        if conservative:
+            positions[index] = line.cell_middles
+        shares = (np.clip(x / (a["size"] - 1), 0, 1) for x, a in zip(positions, axes, strict=True))
+        points = np.meshgrid(*shares, indexing="ij", copy=False)
+        values = checks.coefficient("coefficient", function(*points), points[0].shape, 0)
+        diffusivity = values.swapaxes(index, -1) if isinstance(values, np.ndarray) else values
+        velocity = m["velocity"] * (m["size"] - 1) ** (1 - m["alpha"])
+        lines[index] = line.with_medium(Medium(diffusivity, m["beta"], velocity))
+    return matrix_of(lines)
 
 
 def step_matrix(
-    A: Operator, scheme: str | float, k: float, profile: str | Profile, *, unit_shift: bool
+    s: SystemSettings, scheme: str | float, k: float, profile: str | Profile, *, unit_shift: bool
 ) -> Operator:
     """ν I - θ k A with ν = Δx^α / Δt, or that over ν; Δt is the first axis's Δx = 1/(size - 1)."""
-    common.require_function("coefficient", profile)
-    if not callable(profile):
-        profile = checks.choice("coefficient", profile, COEFFICIENTS)
-    points = np.meshgrid(*(np.linspace(0, 1, n) for n in A.grid), indexing="ij", copy=False)
-    ks = k * checks.coefficient("coefficient", profile(*points), A.grid, 0)
-    dt = 1 / (A.grid[0] - 1)
-    mus = [dt * (axis.size - 1) ** axis.alpha for axis in A.axes]
+    axes = checks.per_axis(alpha=s.alpha, size=s.size)
+    dt = 1 / (axes[0]["size"] - 1)
+    mus = [dt * (axis["size"] - 1) ** axis["alpha"] for axis in axes]
     shift = 1 if unit_shift else 1 / mus[0]
-    return shifted_system(A, shift, tuple(theta_of(scheme) * ks * mu * shift for mu in mus))
+    scales = tuple(theta_of(scheme) * k * mu * shift for mu in mus)
+    return shifted_system(operator(s, profile), shift, scales)
 
 
 def try_product(M: Operator) -> Array:

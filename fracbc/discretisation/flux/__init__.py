@@ -1,0 +1,1 @@
+"""The flux form: linear elements with lumped mass, on any nodes. See docs/mathematics.md."""

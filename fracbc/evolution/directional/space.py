@@ -1,0 +1,225 @@
+"""The `Space` of one `Line` an axis: a stencil on equally spaced nodes, or the flux form."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from fracbc.checks import Array, Coefficient, Doubt
+from fracbc.discretisation.building import checked_line, unused_options
+from fracbc.discretisation.conditions import ONE_SIDED, PHYSICAL, WALLS
+from fracbc.discretisation.line import Line
+from fracbc.discretisation.line_operator import LineOperator
+from fracbc.discretisation.mesh import bisected
+from fracbc.discretisation.operator import Operator, shifted_system
+from fracbc.discretisation.options import Method
+from fracbc.discretisation.stencil_line import StencilLine
+from fracbc.evolution.directional import pitfalls
+from fracbc.evolution.directional.extension import extends
+from fracbc.evolution.directional.exterior import Exterior
+from fracbc.evolution.directional.media import medium_of
+from fracbc.evolution.directional.stability import stiffness
+from fracbc.evolution.fields import Field, Index, Points
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.signatures import takes_time
+from fracbc.evolution.space import Given, LinearMap, Passage
+from fracbc.linalg.inverse import factorise, inverse
+from fracbc.linalg.line_solvers import require_short_axes
+
+
+class DirectionalSpace:
+    def __init__(self, problem: Problem, method: Method) -> None:
+        self._problem, self._method, self._time = problem, method, 0.0
+        self._settings = settings = problem.axes(**method._asdict())
+        self._bare = [
+            checked_line(
+                **{name: s[name] for name in ("domain", "alpha", *Method._fields)},
+                conservative=problem.conservative and _varies(s["diffusivity"], s["beta"]),
+                in_a_box=len(settings) > 1,
+            )
+            for s in settings
+        ]
+        self._exterior = None
+        if problem.exterior is not None:
+            self._bare = _for_exterior(self._bare, method)
+            self._exterior = Exterior(problem.exterior, self._bare)
+
+        self.coordinates = tuple(line.mesh.nodes for line in self._bare)
+        self.window = tuple(line.mesh.window for line in self._bare)
+        self._faces = [
+            [
+                None if end in (*PHYSICAL, "periodic") else field
+                for end, field in zip(line.ends, fields, strict=True)
+            ]
+            for line, fields in zip(self._bare, problem.faces(len(settings)), strict=True)
+        ]
+        self._kept = tuple(map(_free_nodes, self._bare, self._faces))
+        self.free: Index = self._kept
+        self.has_walls = any(end in WALLS for line in self._bare for end in line.ends)
+        self.varies_in_time = any(
+            takes_time(s[name], len(settings))
+            for s in settings
+            for name in ("diffusivity", "velocity")
+        )
+
+    def at(self, t: float) -> "DirectionalSpace":
+        later = copy(self)
+        later._time = t
+        for cached in ("_lines", "_operator", "_free_operator"):
+            vars(later).pop(cached, None)
+        return later
+
+    @cached_property
+    def _lines(self) -> list[Line]:
+        return [
+            line.with_medium(medium_of(s, self._bare, index, self._time))
+            for index, (line, s) in enumerate(zip(self._bare, self._settings, strict=True))
+        ]
+
+    @cached_property
+    def _operator(self) -> Operator:
+        return LineOperator(self._lines).simplest()
+
+    @cached_property
+    def _free_operator(self) -> Operator:
+        free = LineOperator(self._lines, self._kept)
+        operator = self._operator if free.grid == free.whole else free.simplest()
+        if isinstance(operator, LineOperator):
+            require_short_axes(operator)
+        return operator
+
+    def given(self) -> list[Given]:
+        faces = [
+            (field, (slice(None),) * index + (end,))
+            for index, pair in enumerate(self._faces)
+            for end, field in zip((0, -1), pair, strict=True)
+            if field is not None
+        ]
+        # Where two faces meet, the first axis has the say.
+        groups = []
+        for field in {id(field): field for field, _ in faces}.values():
+            nodes = np.zeros(tuple(map(len, self.coordinates)), bool)
+            for own, face in reversed(faces):
+                nodes[face] = own is field
+            groups.append(Given(field, np.nonzero(nodes)))
+        return groups
+
+    def product(self, u: Array) -> Array:
+        return self._operator.apply(u)[self.free]
+
+    def system(self, shift: Coefficient, scale: float) -> LinearMap:
+        return shifted_system(self._free_operator, shift, scale).apply
+
+    def solver(self, shift: Coefficient, scale: float, *, reused: bool = True) -> LinearMap:
+        invert = factorise if reused else inverse
+        return invert(shifted_system(self._free_operator, shift, scale)).apply
+
+    def stiffness(self) -> float:
+        return stiffness(LineOperator(self._lines, self._kept))
+
+    def forcing(self, t: float) -> Coefficient:
+        if self._exterior is None:
+            return 0.0
+        return np.asarray(self._exterior.pull(self._lines, t))[self.free]
+
+    def doubts(self) -> list[Doubt]:
+        unused = unused_options(self._lines, self._method.tail, self._method.stencil)
+        return [*unused, *pitfalls.doubts(self._lines, self._faces, self._settings)]
+
+    def jumps(self) -> Array:
+        if self._exterior is None:
+            return pitfalls.jumps(self._lines, self._faces, self._kept)
+        return np.zeros(tuple(map(len, self.coordinates)), bool)
+
+    def passages(self) -> list[Passage]:
+        found = []
+        for index, line in enumerate(self._lines):
+            diffusivity, beta, velocity = (
+                part.swapaxes(index, -1)[self.window] if isinstance(part, np.ndarray) else part
+                for part in line.at_nodes()
+            )
+            if np.any(velocity) or (np.any(beta) and not isinstance(line, StencilLine)):
+                widths = line.mesh.inner_widths
+                found.append(Passage(index, line.alpha, widths, diffusivity, beta, velocity))
+        return found
+
+    def mixing_rate(self) -> float:
+        ends = {end for line in self._lines for end in line.ends} - {"periodic"}
+        if not (ends and ends <= set(WALLS)) or any(map(pitfalls.varies_outside_flux, self._lines)):
+            return 0.0
+        rates = []
+        for line in self._lines:
+            length, (diffusivity, _, velocity) = line.mesh.widths.sum(), line.medium
+            rates.append(
+                np.mean(diffusivity) / length**line.alpha + np.mean(np.abs(velocity)) / length
+            )
+        return float(min(rates))
+
+    def weights(self) -> Array:
+        return reduce(np.multiply.outer, map(_trapezoid, self._bare))
+
+    def depths(self) -> Array:
+        positions = (
+            (line.mesh.nodes[line.mesh.window] - s["domain"][0]) / np.ptp(s["domain"])
+            for line, s in zip(self._bare, self._settings, strict=True)
+        )
+        return reduce(np.minimum.outer, (0.5 - abs(position - 0.5) for position in positions))
+
+    def mean_spacing(self) -> float:
+        spacings = [
+            np.ptp(s["domain"]) / n for s, n in zip(self._settings, self._cells, strict=True)
+        ]
+        return float(np.prod(spacings) ** (1 / len(spacings)))
+
+    def finer(self) -> Method:
+        pairs = list(zip(self._bare, self._settings, strict=True))
+        return self._method._replace(
+            size=tuple(
+                2 * n + (not line.continuation.periodic)
+                for line, n in zip(self._bare, self._cells, strict=True)
+            ),
+            nodes=tuple(
+                None if s["nodes"] is None else bisected(line.mesh.nodes[line.mesh.window])
+                for line, s in pairs
+            ),
+        )
+
+    @property
+    def _cells(self) -> list[int]:
+        return [len(line.mesh.inner_widths) + line.continuation.periodic for line in self._bare]
+
+    def is_true_extension(self, solution: Callable[[Points], Array]) -> bool:
+        coordinates = tuple(x[part] for x, part in zip(self.coordinates, self.window, strict=True))
+        return all(
+            extends(line, index, coordinates, solution, exterior=self._exterior is not None)
+            for index, line in enumerate(self._lines)
+        )
+
+
+def _varies(*fields: Field) -> bool:
+    return not all(isinstance(field, float) for field in fields)
+
+
+def _for_exterior(lines: list[Line], method: Method) -> list[Line]:
+    ends = {end for line in lines for end in line.ends}
+    if "dirichlet" not in ends or not ends <= set(ONE_SIDED):
+        raise ValueError(
+            "a problem with exterior needs bc 'dirichlet', at all ends or beside open ends and "
+            f"walls, got {method.bc!r}"
+        )
+    return [replace(x, tail="infinite") if isinstance(x, StencilLine) else x for x in lines]
+
+
+def _free_nodes(line: Line, faces: list[Field | None]) -> slice:
+    """The last node beyond an open end keeps its initial value."""
+    left, right = (end == "open" or f is not None for end, f in zip(line.ends, faces, strict=True))
+    return slice(int(left), line.mesh.size - right)
+
+
+def _trapezoid(line: Line) -> Array:
+    widths = line.mesh.inner_widths
+    if line.continuation.periodic:
+        return np.full(line.mesh.size, widths[0])
+    return np.convolve(widths, [0.5, 0.5])

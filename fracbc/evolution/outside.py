@@ -1,0 +1,143 @@
+"""The warnings for what lies beyond an open end, where the nodes thin out and finally stop.
+
+Two things can go wrong there: data may vary between the nodes, and the solution may not have
+levelled off at the last one. Either is a perturbation, and the operator itself tells how much of
+it reaches the window. That costs a solver, so it is asked only where a first look finds one.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from fracbc import checks
+from fracbc.checks import Array, Coefficient
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.fields import Field, evaluate, mesh
+from fracbc.evolution.space import LinearMap
+from fracbc.linalg.inverse import ConvergenceError
+
+#: The shares of the solution that unresolved data, and the last node, may account for.
+_UNRESOLVED, _CUT_OFF = 1e-2, 1e-3
+#: A steady state that owes more than this to the last node is none.
+_NO_STEADY_STATE = 0.1
+#: Data is looked at in up to this many points a cell, and about this many in all.
+_SAMPLES_A_CELL, _SAMPLES = 32, 50_000
+_STEPS = 4
+
+
+def check_outside(grid: Discretised, u: Array, t: float) -> None:
+    """For the state `u` at the end of a run of length t."""
+    if not grid.reaches_out:
+        return
+    solvers: list[LinearMap] = []
+
+    def response(start: Array, source: Coefficient) -> float:
+        if not solvers:
+            solvers.append(grid.space.solver(_STEPS / t, 1.0, reused=False))
+        v = start.copy()
+        for _ in range(_STEPS):
+            v[grid.free] += solvers[0](grid.space.product(v) + source)
+        return float(abs(v[grid.window]).max())
+
+    # A warning must not make a run fail.
+    with suppress(ConvergenceError, np.linalg.LinAlgError):
+        start = abs(grid.initial())
+        sources = [
+            (abs(grid.forcing(s)), _missed(grid, grid.problem.source, s)) for s in (t / 2, t)
+        ]
+        source, missed_source = (np.maximum(*pair) for pair in zip(*sources, strict=True))
+        missed, missed_source = _missed(grid, grid.problem.initial), missed_source[grid.free]
+        if missed.max() + t * missed_source.max() > _UNRESOLVED * (start.max() + t * source.max()):
+            _judge_data(response(missed, missed_source), response(start, source))
+        mismatch, size = (
+            _mismatch(grid, u),
+            max(abs(u[grid.window]).max(), start[grid.window].max()),
+        )
+        if t * abs(grid.space.product(mismatch)).max() > _CUT_OFF * size / 10:
+            _judge_cut(response(mismatch, 0.0), size)
+
+
+def check_steady_outside(
+    grid: Discretised, u: Array, t: float, linearise: Callable[[Array], LinearMap]
+) -> None:
+    """For the steady state `u`. `linearise` is that of Newton's method."""
+    if not grid.reaches_out:
+        return
+    solver, size = linearise(u[grid.free]), abs(u[grid.window]).max()
+
+    def response(rate: Array) -> float:
+        v = np.zeros_like(u)
+        v[grid.free] = solver(rate)
+        return float(abs(v[grid.window]).max())
+
+    mismatch = _mismatch(grid, u)
+    cut, grows_outwards = response(grid.space.product(mismatch)), mismatch.max() > size
+    if cut > (_CUT_OFF if grows_outwards else _NO_STEADY_STATE) * size:
+        raise ConvergenceError(
+            "there is no steady state: the solution does not level off beyond an open end, so it "
+            "would go on changing for ever. It needs drift, a decaying reaction or a Dirichlet end "
+            "to take up the source"
+        )
+    _judge_cut(cut, size)
+    _judge_data(response(_missed(grid, grid.problem.source, t)[grid.free]), size)
+
+
+def _judge_data(effect: float, size: float) -> None:
+    if effect > _UNRESOLVED * size:
+        checks.warn(
+            "the data beyond an open end is not resolved",
+            "the nodes thin out there, and what lies between them makes up about "
+            f"{effect / max(size, effect):.1%} of the solution. Widen the domain to take it "
+            "in, or write a larger size",
+        )
+
+
+def _judge_cut(effect: float, size: float) -> None:
+    if effect > _CUT_OFF * size:
+        checks.warn(
+            "the solution has not levelled off at the last node beyond an open end",
+            f"cutting the line there may change it by {effect:.2g}. Give data that tends to a "
+            "constant; or, if the solution spreads that far, a wider domain",
+        )
+
+
+def _missed(grid: Discretised, field: Field | None, *time: float) -> Array:
+    """At each node outside, how far the field strays from a line in the cells beside it."""
+    missed = np.zeros(grid.points[0].shape)
+    if not callable(field):
+        return missed
+    coordinates, free = grid.space.coordinates, np.zeros(missed.shape, bool)
+    free[grid.free] = True
+    samples = int(np.clip(_SAMPLES // missed.size, 1, _SAMPLES_A_CELL))
+    shares = np.arange(samples + 1) / (samples + 1)
+    for axis, (x, window) in enumerate(zip(coordinates, grid.window, strict=True)):
+        for part in (slice(0, window.start + 1), slice(window.stop - 1, len(x))):
+            if len(x[part]) < 2:
+                continue
+            widths = np.diff(x[part])
+            positions = np.append(x[part][:-1, None] + np.outer(widths, shares), x[part][-1])
+            points = mesh((*coordinates[:axis], positions, *coordinates[axis + 1 :]))
+            # The run itself has not asked for these values, so they may not exist.
+            with suppress(Exception), np.errstate(all="ignore"):
+                values = evaluate("data", field, points, *time).swapaxes(axis, -1)
+                nodal = values[..., :: samples + 1]
+                line = nodal[..., :-1, None] + np.diff(nodal)[..., None] * shares
+                strays = abs(values[..., :-1].reshape(line.shape) - line).mean(axis=-1)
+                target = missed.swapaxes(axis, -1)[..., part]
+                target[..., :-1] += strays / 2
+                target[..., 1:] += strays / 2
+    return missed * free
+
+
+def _mismatch(grid: Discretised, u: Array) -> Array:
+    """At each last node, how much u still varies from a thousandth of the way on."""
+    mismatch = np.zeros_like(u)
+    for axis, (x, window) in enumerate(zip(grid.space.coordinates, grid.window, strict=True)):
+        for last, edge in ((0, window.start), (len(x) - 1, window.stop - 1)):
+            if last != edge:
+                far = (x - x[edge]) / (x[last] - x[edge]) >= 1e-3
+                far[[last, last - 1 if last else 1]] = True
+                spread = np.ptp(u.compress(far, axis), axis)
+                np.moveaxis(mismatch, axis, 0)[last] = spread
+    return mismatch

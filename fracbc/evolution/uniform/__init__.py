@@ -1,1 +1,0 @@
-"""The family of uniform stencils: the only part of `evolution` that sees axes and operators."""

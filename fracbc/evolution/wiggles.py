@@ -1,0 +1,127 @@
+"""The warning for oscillations that drift makes at a front which the grid does not resolve.
+
+A peak's curvature and its height above its surroundings give its wavenumber k. Central differences
+and a time step carry such a wave too slowly, by the shares (k Δx)² / 6 and (k v Δt)² / 12. A peak
+is suspect if that has shifted its phase noticeably in the time for which diffusion lets it live.
+"""
+
+import warnings
+from collections.abc import Set
+
+import numpy as np
+
+from fracbc import checks
+from fracbc.checks import Array
+from fracbc.discretisation.drift import monotone_speed
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.space import Passage
+
+#: A peak matters above this share of the solution's range, or of a twentieth of its first range.
+_SHARE = 0.005
+#: In radians.
+_PHASE_ERROR = 0.2
+
+
+class WiggleWatch:
+    """Sees every state in turn, and warns at the first reported one that oscillates.
+
+    A steady state is the one step of infinite length.
+    """
+
+    def __init__(self, reported: Set[int], theta: float = 1.0, dt: float = np.inf) -> None:
+        self._reported, self._theta, self._dt = reported, theta, dt
+        self._passages: dict[int, Passage] = {}
+        self._previous, self._first_range = np.empty(0), 0.0
+
+    def see(self, step: int, u: Array, grid: Discretised) -> None:
+        if not self._reported:
+            return
+        u = u[grid.window]
+        if step == 0 or grid.space.varies_in_time:
+            # Wiggles outlive the drift that made them, so the fastest one counts.
+            for new in grid.space.passages():
+                self._passages[new.axis] = max(self._passages.get(new.axis, new), new, key=_speed)
+        if not (self._passages or grid.space.varies_in_time):
+            self._reported = frozenset()
+        elif step == 0:
+            self._first_range = float(np.ptp(u)) if self._dt < np.inf else 0.0
+        elif step in self._reported:
+            self._judge(step * self._dt, u)
+        if step + 1 in self._reported:
+            self._previous = u.copy()
+
+    def _judge(self, t: float, u: Array) -> None:
+        allowed = max(_SHARE * max(np.ptp(u), self._first_range / 20), 1e-9 * abs(u).max())
+        change = abs(u - self._previous)
+        heights = (
+            self._highest(sign * u, change, passage, t, allowed)
+            for passage in self._passages.values()
+            for sign in (1, -1)
+        )
+        if height := max(heights, default=0.0):
+            self._reported = frozenset()
+            when = f"at t = {t:g} " if t < np.inf else ""
+            checks.warn(
+                "the solution oscillates at a front that is not resolved",
+                f"{when}it lies between {u.min():.3g} and {u.max():.3g}, with wiggles or peaks of "
+                f"up to {height:.2g} that are too narrow for drift or skew to carry. Write a "
+                f"larger size{' and a dt below Δx / |velocity|' * (t < np.inf)}; or, for a layer "
+                "at an end, grading=3",
+            )
+
+    def _highest(
+        self, u: Array, change: Array, passage: Passage, t: float, allowed: float
+    ) -> float:
+        """The height of the highest suspect peak along one axis, or 0."""
+        lines = u.swapaxes(passage.axis, -1)
+        slopes = np.diff(lines) / passage.widths
+        *others, before = np.nonzero((slopes[..., :-1] > 0) & (slopes[..., 1:] <= 0))
+        peaks = (*others, before + 1)
+        spacing = np.maximum(passage.widths[before], passage.widths[before + 1])
+        curvature = (slopes[*others, before] - slopes[peaks]) / spacing
+        parts = passage.diffusivity, passage.beta, passage.velocity, change
+        local = [np.broadcast_to(p, u.shape).swapaxes(passage.axis, -1)[peaks] for p in parts]
+
+        def suspect(heights: Array) -> Array:
+            k = np.sqrt(2 * curvature / heights)
+            return self._phase_error(passage.alpha, k, spacing, heights, t, *local) > _PHASE_ERROR
+
+        # The lowest peak that matters is the narrowest, so this test settles most calls.
+        narrow = suspect(np.full(len(before), allowed))
+        if not narrow.any():
+            return 0.0
+        heights = np.zeros(len(before))
+        heights[narrow] = _prominences(lines, tuple(index[narrow] for index in peaks))
+        found = (heights > allowed) & suspect(np.maximum(heights, allowed))
+        return float(heights[found].max(initial=0.0))
+
+    def _phase_error(
+        self, alpha: float, k: Array, spacing: Array, heights: Array, t: float, *local: Array
+    ) -> Array:
+        diffusivity, beta, velocity, change = local
+        cosine, sine = -np.cos(np.pi * alpha / 2), np.sin(np.pi * alpha / 2)
+        speed = abs(velocity - beta * diffusivity * sine * k ** (alpha - 1))
+        damping = diffusivity * cosine * k**alpha
+        too_fast = speed > monotone_speed(alpha, diffusivity, spacing)
+        drag = too_fast * speed * k * (k * spacing) ** 2 / 6
+        if self._dt < np.inf:
+            # The phase that a step turns through, unless the peak is seen to stand still.
+            turn = np.minimum(speed * k * self._dt, 4 * np.sqrt(change / heights))
+            drag += (1 - self._theta) * turn**3 / (6 * self._dt)
+            damping += max(self._theta - 0.5, 0) * turn**2 / self._dt
+        return drag / np.maximum(damping, max(1 / t, 1e-300))
+
+
+def _speed(passage: Passage) -> float:
+    return float(np.max(np.abs(passage.velocity)))
+
+
+def _prominences(lines: Array, peaks: tuple[Array, ...]) -> Array:
+    """How far each peak rises above the higher of the two valleys beside it."""
+    # It is slow to import, and most runs never get here.
+    from scipy.signal import peak_prominences
+
+    # An infinite wall after each line keeps the search within that line.
+    walled = np.concatenate([lines, np.full((*lines.shape[:-1], 1), np.inf)], axis=-1)
+    with warnings.catch_warnings(action="ignore"):
+        return peak_prominences(walled.ravel(), np.ravel_multi_index(peaks, walled.shape))[0]
