@@ -7,9 +7,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import RNG, Row, at_most, best, fft_pair, require_match, system
+from timing import RNG, Row, at_most, best, fft_pair, peak_megabytes, require_match, system
 
 import fracbc
+from fracbc.discretisation.options import Method
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.stepping import ThetaMethod
 
@@ -19,7 +20,7 @@ WORK = ("FFT pair", "product", "solve", "time step")
 
 def stepper(size: int):
     problem = fracbc.Problem(1.5, (0, 1), np.sin, source=lambda x, t: x * t)
-    grid = Discretised(problem, size, "anti-reflective", "truncated", "grunwald")
+    grid = Discretised(problem, Method(size, "anti-reflective", "truncated", "grunwald"))
     return partial(next, ThetaMethod(grid, 0.5, 1e-3).states())
 
 
@@ -72,9 +73,7 @@ def report_peak(shape: tuple[int, ...]) -> None:
     del M, x
     problem = fracbc.Problem(1.5, (0, 1), 1.0, source=1.0)
     fracbc.integrate(problem, size=shape, dt=0.1, times=0.1, bc="anti-reflective", tail="truncated")
-    # Unlike getrusage, this figure starts afresh in a child process.
-    status = Path("/proc/self/status").read_text()
-    print(int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6)
+    print(peak_megabytes())
 
 
 if __name__ == "__main__":

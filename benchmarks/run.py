@@ -10,6 +10,7 @@ from pathlib import Path
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
+import flux  # noqa: E402
 import growth  # noqa: E402
 import jobs  # noqa: E402
 import kernels  # noqa: E402
@@ -27,6 +28,8 @@ BENCHMARKS = {
     "spectra": peers.spectra,
     "steps": peers.time_steps,
     "solvers": kernels.steps_without_algebra,
+    "graded": flux.graded,
+    "open": flux.open_ends,
     "job": jobs.small_job,
     "boxes": kernels.boxes,
     "threads": kernels.threads,

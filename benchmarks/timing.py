@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,12 @@ def once(call: Callable[[], object]) -> tuple:
     start = time.perf_counter()
     result = call()
     return time.perf_counter() - start, result
+
+
+def peak_megabytes() -> float:
+    """Unlike getrusage, this figure starts afresh in a child process."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def fft_pair(size: int) -> Callable[[], object]:
