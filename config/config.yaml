@@ -94,11 +94,35 @@ studies:
       [polynomial, skewed, singular, sine, cosine, sine-on-ramp, gaussian, gaussian-off-centre, stable]
     alpha: 1.5
     size: [65, 257, 1025]
-    bc: [dirichlet, reflective, anti-symmetric, anti-reflective, periodic, exterior]
+    bc: [dirichlet, reflective, anti-symmetric, anti-reflective, periodic, open, exterior]
     tail: infinite
     stencil: weighted-grunwald
     dt: 0.001
     times: 0.5
+
+  walls:
+    description: >
+      Three ways to close a column under skew and drift. The two walls keep the mass, which starts
+      at 0.886227; mirroring does not. At a Riemann-Liouville wall the solution is unbounded.
+    kind: accuracy
+    problem: closed-column
+    alpha: 1.7
+    size: [65, 257]
+    bc: [reflective, no-flux, no-flux-rl]
+    tail: infinite
+    stencil: weighted-grunwald
+    scheme: implicit-euler
+    dt: 0.05
+    times: [1, 10]
+
+  grading:
+    description: Nodes graded towards singular ends bring the order back to 2.
+    kind: accuracy
+    problem: [exit-time, skewed-exit-time]
+    alpha: 1.5
+    size: [101, 401, 1601]
+    grading: [1, 2.4, 3.5]
+    scheme: steady
 
   alphas:
     description: Whether the ranking of the conditions changes with α.
