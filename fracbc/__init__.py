@@ -8,10 +8,13 @@ from fracbc.discretisation.conditions import BoundaryCondition, Ends
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.stencils import Stencil
+from fracbc.evolution.automatic.solving import solve
 from fracbc.evolution.gallery import gallery_problem
+from fracbc.evolution.integration import integrate
 from fracbc.evolution.problem import Problem
-from fracbc.evolution.steady import SteadyState, steady_state
-from fracbc.evolution.stepping import Solution, integrate
+from fracbc.evolution.pulse import Pulse
+from fracbc.evolution.results import Solution, SteadyState
+from fracbc.evolution.steady import steady_state
 from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.inverse import ConvergenceError, inverse
 from fracbc.linalg.preconditioners import preconditioner
@@ -34,6 +37,7 @@ __all__ = [
     "ModelWarning",
     "Operator",
     "Problem",
+    "Pulse",
     "Solution",
     "SteadyState",
     "Stencil",
@@ -49,6 +53,7 @@ __all__ = [
     "load_results",
     "preconditioner",
     "shifted_system",
+    "solve",
     "steady_state",
 ]
 

@@ -147,14 +147,15 @@ def per_axis(**arguments: Any) -> list[dict[str, Any]]:
     ]
 
 
-def warn_of_unmeant_axes(size: int, **arguments: object) -> None:
+def warn_of_unmeant_axes(size: int | None, **arguments: object) -> None:
     """For a call with one size, where a pair is easily taken to mean (left end, right end)."""
     tuples = {name: value for name, value in arguments.items() if isinstance(value, tuple)}
     axes = max(map(len, tuples.values()), default=1)
     if axes > 1:
+        several = f"size={(size,) * axes}" if size else "one interval an axis as the domain"
         warn(
             "a tuple gives one value an axis, not one an end",
             f"with {axes} values in {' and '.join(tuples)}, this is a "
             f"{'square' if axes == 2 else 'cube'} and not an interval. Write a single value for an "
-            f"interval, or size={(size,) * axes} if you mean {axes} dimensions",
+            f"interval, or {several} if you mean {axes} dimensions",
         )

@@ -81,7 +81,10 @@ def given_mesh(domain: list[float], nodes: ArrayLike) -> Mesh:
     slack = checks.rounding(nodes) * max(map(abs, domain))
     x = checks.real_array("nodes must hold", nodes).copy()
     if x.ndim != 1 or len(x) < 3:
-        raise ValueError(f"nodes must be a list or an array of 3 or more numbers, got {nodes!r}")
+        raise ValueError(
+            f"nodes must be a list or an array of 3 or more numbers, got {nodes!r}; a tuple holds "
+            "one such list an axis"
+        )
     if not np.isfinite(x).all():
         raise ValueError(f"nodes must be finite, got {x[~np.isfinite(x)][0]}")
     for fault, wrong in (("unsorted", np.diff(x) < 0), ("repeated", np.diff(x) == 0)):

@@ -22,7 +22,7 @@ DEFAULT_TAIL, DEFAULT_STENCIL = Default("nontruncated"), Default("grunwald")
 class Method(NamedTuple):
     """How a problem is discretised in space."""
 
-    size: PerAxis[int] | None
+    size: PerAxis[int | None]
     bc: Conditions = "dirichlet"
     tail: PerAxis[str] = DEFAULT_TAIL
     stencil: Stencils = DEFAULT_STENCIL

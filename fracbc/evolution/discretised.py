@@ -12,6 +12,8 @@ from fracbc.discretisation.options import Method
 from fracbc.evolution.directional.space import DirectionalSpace
 from fracbc.evolution.fields import Field, Index, Sampler, mesh, noting_the_outside
 from fracbc.evolution.problem import Problem
+from fracbc.evolution.pulse import Pulse
+from fracbc.evolution.results import Solution, SteadyState
 from fracbc.evolution.space import Space
 
 
@@ -112,8 +114,28 @@ class Discretised:
         with np.errstate(all="ignore"):
             return (self.reaction(u + step, t) - self.reaction(u, t)) / step
 
-    def _sampler(self, name: str, field: Field | None, part: Index = ...) -> Sampler:
+    def solution(self, times: Array, u: Array) -> Solution:
+        return Solution(
+            self.x, times, u, _periods=self.space.periods, _weights=self.space.weights()
+        )
+
+    def steady(self, u: Array) -> SteadyState:
+        return SteadyState(self.x, u, _periods=self.space.periods, _weights=self.space.weights())
+
+    def _point_mass(self, pulse: Pulse) -> Array:
+        density = self.space.point_mass(pulse.point(len(self.shape)))
+        lost = 1 - np.sum(density[self.free]) / np.sum(density)
+        if lost > 1 - 1e-9:
+            raise ValueError(
+                f"the Pulse at {pulse.at} lies on an end whose value is given, so all of it would "
+                'be lost; move it inside, or write bc="open" or a wall'
+            )
+        return density
+
+    def _sampler(self, name: str, field: Field | Pulse | None, part: Index = ...) -> Sampler:
         assert field is not None
+        if isinstance(field, Pulse):
+            return Sampler(name, field.mass * self._point_mass(field), self.points, part)
         lenient = name == "reaction"
         return Sampler(name, field, self.points, part, lenient=lenient, window=self.window)
 

@@ -20,7 +20,7 @@ Index: TypeAlias = tuple[slice | Array, ...] | EllipsisType
 
 _ASKED_OUTSIDE = (
     "Beyond an open end a function is asked too, out to 10^12 widths of the domain: write it so "
-    "that it holds there, or give an array on the grid"
+    "that it holds there. An array on the grid does not, if a function uses it"
 )
 
 

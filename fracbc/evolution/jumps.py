@@ -8,6 +8,8 @@ from fracbc import checks
 from fracbc.checks import Array
 from fracbc.evolution.discretised import Discretised
 
+FAULT = "end values that are not zero make a jump under this bc"
+
 #: End values count as zero below this share of the solution, or that of its largest value so far.
 _NEGLIGIBLE = 1e-6
 _ROUNDING = 1e-12
@@ -33,7 +35,7 @@ class JumpWatch:
             if self._jump > max(_NEGLIGIBLE * size, _ROUNDING * self._peak):
                 self._watching = False
                 checks.warn(
-                    "end values that are not zero make a jump under this bc",
+                    FAULT,
                     f"they reach {self._jump:.3g}, but as the grid is refined the solution inside "
                     "tends to the one for end values of zero. Give the values outside too, as "
                     'Problem(exterior=...) with bc="dirichlet", or write bc="open" if the '

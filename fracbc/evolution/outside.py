@@ -5,6 +5,7 @@ levelled off at the last one. Either is a perturbation, and the operator itself 
 it reaches the window. That costs a solver, so it is asked only where a first look finds one.
 """
 
+import itertools
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -14,11 +15,17 @@ from fracbc import checks
 from fracbc.checks import Array, Coefficient
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.fields import Field, evaluate, mesh
+from fracbc.evolution.inflow import garbled
+from fracbc.evolution.pulse import Pulse
 from fracbc.evolution.space import LinearMap
 from fracbc.linalg.inverse import ConvergenceError
 
+UNRESOLVED = "the data beyond an open end is not resolved"
+
 #: The shares of the solution that unresolved data, and the last node, may account for.
-_UNRESOLVED, _CUT_OFF = 1e-2, 1e-3
+_BETWEEN_NODES, _CUT_OFF = 1e-2, 1e-3
+#: And that which drift may garble on the way in.
+_GARBLED = 0.03
 #: A steady state that owes more than this to the last node is none.
 _NO_STEADY_STATE = 0.1
 #: Data is looked at in up to this many points a cell, and about this many in all.
@@ -26,10 +33,31 @@ _SAMPLES_A_CELL, _SAMPLES = 32, 50_000
 _STEPS = 4
 
 
-def check_outside(grid: Discretised, u: Array, t: float) -> None:
-    """For the state `u` at the end of a run of length t."""
-    if not grid.reaches_out:
-        return
+class OutsideWatch:
+    """Sees the states of a run in turn, up to the time `end`."""
+
+    def __init__(self, end: float) -> None:
+        self._end, self._next, self._size, self._warned = end, 0.0, 0.0, False
+
+    def see(self, grid: Discretised, u: Array, t: float) -> None:
+        if grid.reaches_out and t == self._end > 0:
+            _check_run(grid, u, t, data=not self._warned)
+        elif grid.reaches_out and self._next <= t < self._end and not self._warned:
+            # Only a flow that changes can bring back what has left.
+            self._next = t + self._end / 16 if grid.space.varies_in_time else np.inf
+            self._check_inflow(grid, u, self._end - t)
+
+    def _check_inflow(self, grid: Discretised, u: Array, remaining: float) -> None:
+        self._size = max(self._size, abs(u[grid.window]).max())
+        for passage, end in itertools.product(grid.space.passages(), (0, -1)):
+            error, size = garbled(grid, u, passage, end, remaining)
+            if not self._warned and error > _GARBLED * max(size, self._size):
+                self._warned = True
+                _judge_data(error, max(size, self._size))
+
+
+def _check_run(grid: Discretised, u: Array, t: float, *, data: bool) -> None:
+    """For the state `u` at the end of a run of length t, and for its `data` if that is True."""
     solvers: list[LinearMap] = []
 
     def response(start: Array, source: Coefficient) -> float:
@@ -48,7 +76,9 @@ def check_outside(grid: Discretised, u: Array, t: float) -> None:
         ]
         source, missed_source = (np.maximum(*pair) for pair in zip(*sources, strict=True))
         missed, missed_source = _missed(grid, grid.problem.initial), missed_source[grid.free]
-        if missed.max() + t * missed_source.max() > _UNRESOLVED * (start.max() + t * source.max()):
+        if data and missed.max() + t * missed_source.max() > _BETWEEN_NODES * (
+            start.max() + t * source.max()
+        ):
             _judge_data(response(missed, missed_source), response(start, source))
         mismatch, size = (
             _mismatch(grid, u),
@@ -76,17 +106,17 @@ def check_steady_outside(
     if cut > (_CUT_OFF if grows_outwards else _NO_STEADY_STATE) * size:
         raise ConvergenceError(
             "there is no steady state: the solution does not level off beyond an open end, so it "
-            "would go on changing for ever. It needs drift, a decaying reaction or a Dirichlet end "
-            "to take up the source"
+            "would go on changing for ever, or depend on the initial mass. Integrate in time, or "
+            "let outflow, a decaying reaction or a Dirichlet end take up the source"
         )
     _judge_cut(cut, size)
     _judge_data(response(_missed(grid, grid.problem.source, t)[grid.free]), size)
 
 
 def _judge_data(effect: float, size: float) -> None:
-    if effect > _UNRESOLVED * size:
+    if effect > _BETWEEN_NODES * size:
         checks.warn(
-            "the data beyond an open end is not resolved",
+            UNRESOLVED,
             "the nodes thin out there, and what lies between them makes up about "
             f"{effect / max(size, effect):.1%} of the solution. Widen the domain to take it "
             "in, or write a larger size",
@@ -102,7 +132,7 @@ def _judge_cut(effect: float, size: float) -> None:
         )
 
 
-def _missed(grid: Discretised, field: Field | None, *time: float) -> Array:
+def _missed(grid: Discretised, field: Field | Pulse | None, *time: float) -> Array:
     """At each node outside, how far the field strays from a line in the cells beside it."""
     missed = np.zeros(grid.points[0].shape)
     if not callable(field):

@@ -12,6 +12,7 @@ from fracbc import checks
 from fracbc.checks import Array, PerAxis, real_array
 from fracbc.discretisation.conditions import Ends
 from fracbc.evolution.fields import Field
+from fracbc.evolution.pulse import Pulse
 from fracbc.evolution.signatures import required_arguments, takes_time
 
 Interval: TypeAlias = tuple[float, float]
@@ -54,6 +55,8 @@ class Problem:
     node, which are copied. `alpha`, `domain`, `diffusivity`, `beta` and `velocity` may be tuples
     with one entry an axis, and so may `boundary` if `domain` is.
 
+    `initial` and `source` may also be a `Pulse`.
+
     `boundary` gives the values at the end nodes, and None leaves them free; `Ends` gives each end
     its own. `exterior` gives the values beyond `dirichlet` ends, and is then the default for
     `boundary` too. If `conservative`, the diffusivity and β stand inside the flux.
@@ -61,9 +64,9 @@ class Problem:
 
     alpha: PerAxis[float]
     domain: Domain
-    initial: Field = 0.0
+    initial: Field | Pulse = 0.0
     _: KW_ONLY
-    source: Field | None = None
+    source: Field | Pulse | None = None
     diffusivity: PerAxis[Field] = 1.0
     beta: PerAxis[Field] = 0.0
     boundary: PerAxis[EndValues] = _DEFAULT_BOUNDARY
@@ -94,7 +97,8 @@ class Problem:
         keep("boundary", _end_values)
         for name in ("initial", "source", "exterior", "exact"):
             value = getattr(self, name)
-            if value is not None or name == "initial":
+            is_release = isinstance(value, Pulse) and name in ("initial", "source")
+            if not is_release and (value is not None or name == "initial"):
                 object.__setattr__(self, name, _own(name, value))
         if isinstance(self.exterior, np.ndarray):
             raise TypeError(
@@ -145,9 +149,13 @@ class Problem:
         """Whether the domain or the data rule out that one interval was meant."""
         if isinstance(self.domain, EveryAxis) or np.ndim(self.domain) > 1:
             return True
-        return len(self.fixed_shape or ()) > 1 or any(
-            _needs_a_second_axis(name, field) for name, field in self._fields()
-        )
+        return self.axes_of_data > 1
+
+    @property
+    def axes_of_data(self) -> int:
+        """The most coordinates that an array, a Pulse or a function's arguments call for."""
+        counts = (_coordinates(name, field) for name, field in self._fields())
+        return max(len(self.fixed_shape or ()), 1, *counts)
 
     def _fields(self) -> list[tuple[str, object]]:
         return [(name, part) for name in _OTHER_ARGUMENTS for part in _parts(getattr(self, name))]
@@ -211,10 +219,12 @@ def _comparable(value: object) -> Hashable:
     return tuple(map(_comparable, value)) if isinstance(value, list | tuple) else value
 
 
-def _needs_a_second_axis(name: str, field: object) -> bool:
-    if name in ("diffusivity", "velocity") and takes_time(field, 1):
-        return False
-    return len(required_arguments(field)) > 1 + _OTHER_ARGUMENTS[name]
+def _coordinates(name: str, field: object) -> int:
+    if isinstance(field, Pulse):
+        return np.size(field.at)
+    count = len(required_arguments(field))
+    may_end_in_time = name in ("diffusivity", "velocity") and takes_time(field, count - 1)
+    return count - _OTHER_ARGUMENTS[name] - may_end_in_time
 
 
 def _intervals(domain: Domain) -> list[float] | tuple[list[float], ...]:

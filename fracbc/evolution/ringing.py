@@ -68,7 +68,7 @@ class RingingWatch:
                 f"at t = {t:g} it lies between {low:.3g} and {high:.3g}, and about {amplitude:.2g} "
                 "of that changes sign at every step. Rough data or a stiff reaction excites modes "
                 f"that dt = {self._dt:g} is too long for. Write "
-                'scheme="implicit-euler", or a smaller dt',
+                'scheme="implicit-euler", or a smaller dt, or leave dt out',
             )
 
     def _swing(self, u: Array) -> float:

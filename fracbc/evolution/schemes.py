@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc import checks
+from fracbc.checks import Array
 from fracbc.evolution.space import Space
 
 SCHEMES = {"explicit-euler": 0.0, "implicit-euler": 1.0, "crank-nicolson": 0.5}
@@ -17,17 +18,21 @@ def theta_of(scheme: str | float) -> float:
     return checks.number("scheme", scheme, 0, 1)
 
 
+def checked_times(name: str, times: ArrayLike) -> Array:
+    if np.ndim(times) > 1 or np.size(times) == 0:
+        raise ValueError(f"{name} must be a number or a non-empty list of numbers, got {times!r}")
+    return np.array([checks.number(name, t, 0) for t in np.atleast_1d(times).tolist()])
+
+
 def step_counts(times: ArrayLike, dt: float) -> list[int]:
     """How many steps of `dt` lead to each time, within the precision that the two are given in."""
     least_slack = max(1e-9, checks.rounding(dt))
     dt = checks.number("dt", dt, 0, above=True)
-    if np.ndim(times) > 1 or np.size(times) == 0:
-        raise ValueError(f"times must be a number or a non-empty list of numbers, got {times!r}")
-    counts = []
+    checked, counts = checked_times("times", times), []
     # A list may mix precisions, which an array of it would hide.
     entries = times if isinstance(times, list | tuple) else np.atleast_1d(times)
-    for t, entry in zip(np.atleast_1d(times).tolist(), entries, strict=True):
-        steps = checks.number("times", t, 0) / dt
+    for t, entry in zip(checked.tolist(), entries, strict=True):
+        steps = t / dt
         slack = max(least_slack, checks.rounding(entry))
         if not math.isfinite(steps) or abs(steps - round(steps)) > slack * steps:
             below, above = np.floor(steps) * dt, np.ceil(steps) * dt

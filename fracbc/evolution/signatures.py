@@ -6,11 +6,15 @@ from inspect import Parameter, signature
 def takes_time(field: object, axes: int) -> bool:
     """Whether a coefficient is a function that needs the time after its coordinates."""
     names = required_arguments(field)
-    return len(names) == axes + 1 and names[-1] not in ("y", "z")
+    return len(names) == axes + 1 > 0 and names[-1] not in ("y", "z")
 
 
 def has_optional_time(field: object) -> bool:
     return any(p.name in ("t", "time") and p.default is not p.empty for p in _positional(field))
+
+
+def takes_time_for_a_coordinate(field: object, axes: int) -> bool:
+    return any(name in ("t", "time") for name in required_arguments(field)[:axes])
 
 
 def required_arguments(field: object) -> list[str]:

@@ -40,6 +40,8 @@ class Space(Protocol):
     coordinates: tuple[Array, ...]
     window: tuple[slice, ...]
     free: Index
+    #: The length of each periodic axis, or None.
+    periods: tuple[float | None, ...]
     varies_in_time: bool
     #: Behind a wall, what rounding does to the mass stays for ever.
     has_walls: bool
@@ -58,14 +60,28 @@ class Space(Protocol):
     def system(self, shift: Coefficient, scale: float) -> LinearMap:
         """shift · I - scale · A. `shift` may have one entry a free node."""
 
-    def solver(self, shift: Coefficient, scale: float, *, reused: bool = True) -> LinearMap:
-        """The inverse of `system`. Unless it is `reused` often, it should be cheap to set up."""
+    def solver(
+        self, shift: Coefficient, scale: float, *, reused: bool = True, at_once: bool = False
+    ) -> LinearMap:
+        """The inverse of `system`. Unless it is `reused` often, it should be cheap to set up.
+
+        If `at_once`, it is sure to be reused, so no costly set-up should be put off.
+        """
+
+    def point_mass(self, point: tuple[float, ...]) -> Array:
+        """The state with unit mass and its centre at `point`."""
+
+    def spread(self, t: float) -> float:
+        """A volume over which diffusion surely spreads a point mass in the time t, or 0."""
 
     def stiffness(self) -> float:
         """A bound on |λ|² / |Re λ| for the decaying modes: explicit Euler needs dt ≤ 2 / this."""
 
     def mixing_rate(self) -> float:
-        """Roughly the slowest rate of decay, if walls keep the mass; otherwise 0."""
+        """A guess at the slowest rate of decay in a closed domain. It is 0 in any other."""
+
+    @property
+    def keeps_mass(self) -> bool: ...
 
     # These serve the warnings.
     def doubts(self) -> list[Doubt]:

@@ -1,6 +1,6 @@
 """Stationary solutions."""
 
-from dataclasses import dataclass
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,26 +19,17 @@ from fracbc.evolution.jumps import JumpWatch
 from fracbc.evolution.newton import finite_slope, newton
 from fracbc.evolution.outside import check_steady_outside
 from fracbc.evolution.problem import Problem
+from fracbc.evolution.results import SteadyState
 from fracbc.evolution.space import LinearMap
 from fracbc.evolution.wiggles import WiggleWatch
 from fracbc.linalg.inverse import ConvergenceError
 
 #: The reciprocal of the step, over the slowest rate of decay.
-_LONG_STEP = 1e-3
+_LONG_STEP, _LONGER_STEPS = 1e-3, 3
+#: Two random states count as one shape once they differ by this share of their mass.
+_MIXED = 1e-5
 #: A net source above the first share of the gross one is warned of, and above the second refused.
 _QUADRATURE, _IMBALANCE = 1e-4, 1e-2
-
-
-@dataclass(frozen=True, eq=False)
-class SteadyState:
-    """`u[node]`, or `u[i, j]` with one coordinate array an axis in `x`; end nodes included."""
-
-    x: Array | tuple[Array, ...]
-    u: Array
-
-    def __repr__(self) -> str:
-        nodes = "x".join(map(str, self.u.shape))
-        return f"<SteadyState on {nodes} nodes: u from {self.u.min():.4g} to {self.u.max():.4g}>"
 
 
 def steady_state(
@@ -59,7 +50,7 @@ def steady_state(
     `ConvergenceError`. The other arguments are those of `integrate`.
     """
     grid = Discretised(problem, Method(size, bc, tail, stencil, grading, nodes))
-    return SteadyState(grid.x, solve_steady(grid, checks.number("t", t)))
+    return grid.steady(solve_steady(grid, checks.number("t", t)))
 
 
 def solve_steady(grid: Discretised, t: float = 0.0) -> Array:
@@ -70,11 +61,13 @@ def solve_steady(grid: Discretised, t: float = 0.0) -> Array:
     # The solve counts as one step from the starting values.
     jumps, wiggles = JumpWatch(grid, {1}), WiggleWatch({1})
     jumps.see(0, u)
-    wiggles.see(0, u, grid)
+    wiggles.see(0, u, grid, 0.0)
     reacts = grid.problem.reaction is not None
-    # Between walls the matrix is singular. Very long steps in time are not, and keep the mass.
-    shift = 0.0 if reacts else _LONG_STEP * grid.space.mixing_rate()
-    if shift:
+    shift, keeps_mass = (
+        _long_step(grid),
+        not reacts and grid.space.mixing_rate() and grid.space.keeps_mass,
+    )
+    if keeps_mass:
         weights = grid.space.weights()
         forcing, level = _balanced(forcing, weights), np.average(u, weights=weights)
 
@@ -82,7 +75,7 @@ def solve_steady(grid: Discretised, t: float = 0.0) -> Array:
         whole = u.copy()
         whole[grid.free] = free
         linear = grid.space.product(whole) + forcing
-        if shift:
+        if keeps_mass:
             # This puts back what rounding takes from the mass.
             linear += shift * (level - np.average(free, weights=weights))
         return linear + grid.reaction(free, t) if reacts else linear
@@ -96,13 +89,35 @@ def solve_steady(grid: Discretised, t: float = 0.0) -> Array:
             u[grid.free] = newton(residual, linearise, u[grid.free])
     except (ConvergenceError, np.linalg.LinAlgError) as error:
         advice = "try another `initial`" if reacts else "fix the level with end values"
+        if grid.reaches_out or shift:
+            advice += "; or, as it may depend on the initial mass, integrate to a long time"
         raise ConvergenceError(
             f"no steady state was found: {error}. If there is one, {advice}"
         ) from error
     check_steady_outside(grid, u, t, linearise)
     jumps.see(1, u)
-    wiggles.see(1, u, grid)
+    wiggles.see(1, u, grid, np.inf)
     return u[grid.window]
+
+
+def _long_step(grid: Discretised) -> float:
+    """In a closed domain the matrix is singular. Steps in time are not, and if they are long enough
+    to leave one mode alone, they lead where time would. This is 1 / such a step; elsewhere 0."""
+    shift = _LONG_STEP * grid.space.mixing_rate()
+    if not shift or grid.problem.reaction is not None:
+        return shift
+    for _ in range(_LONGER_STEPS):
+        with suppress(ConvergenceError, np.linalg.LinAlgError):
+            solver = grid.space.solver(shift, 1.0)
+            states = np.random.default_rng(0).random((2, *grid.shape))
+            first, second = (solver(solver(state * shift) * shift).ravel() for state in states)
+            if abs(first / first.sum() - second / second.sum()).sum() < _MIXED:
+                return shift
+        shift *= _LONG_STEP
+    raise ConvergenceError(
+        "no isolated steady state was found: parts of the closed domain exchange mass too slowly, "
+        "or not at all. Integrate to the time that matters instead"
+    )
 
 
 def _balanced(source: Coefficient, weights: Array) -> Coefficient:

@@ -1,96 +1,22 @@
 """The θ-method."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fracbc import checks
-from fracbc.checks import Array, Coefficient, PerAxis
-from fracbc.discretisation.options import (
-    DEFAULT_STENCIL,
-    DEFAULT_TAIL,
-    Conditions,
-    Method,
-    Stencils,
-)
+from fracbc.checks import Array, Coefficient
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.jumps import JumpWatch
 from fracbc.evolution.newton import finite_slope, newton
-from fracbc.evolution.outside import check_outside
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.outside import OutsideWatch
 from fracbc.evolution.ringing import RingingWatch
-from fracbc.evolution.schemes import require_stable, step_counts, theta_of
+from fracbc.evolution.schemes import require_stable
 from fracbc.evolution.space import LinearMap
 from fracbc.evolution.wiggles import WiggleWatch
 from fracbc.linalg.inverse import ConvergenceError
-from fracbc.linalg.progress import progress_bar
 
 _REFINEMENTS = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """`u[time, node]` at the times `t`, end nodes included.
-
-    In several dimensions it is `u[time, i, j]`, and `x` holds one coordinate array an axis.
-    """
-
-    x: Array | tuple[Array, ...]
-    t: Array
-    u: Array
-
-    def __repr__(self) -> str:
-        nodes, first, last = "x".join(map(str, self.u.shape[1:])), self.t.min(), self.t.max()
-        when = (
-            f"{len(self.t)} times from {first:g} to {last:g}"
-            if len(self.t) > 1
-            else f"t = {last:g}"
-        )
-        values = f"u from {self.u.min():.4g} to {self.u.max():.4g}"
-        return f"<Solution on {nodes} nodes at {when}: {values}>"
-
-
-def integrate(
-    problem: Problem,
-    *,
-    size: PerAxis[int] | None = None,
-    dt: float,
-    times: ArrayLike,
-    bc: Conditions = "dirichlet",
-    scheme: str | float = "crank-nicolson",
-    tail: PerAxis[str] = DEFAULT_TAIL,
-    stencil: Stencils = DEFAULT_STENCIL,
-    grading: PerAxis[float | None] = None,
-    nodes: PerAxis[ArrayLike | None] = None,
-    progress: bool = False,
-) -> Solution:
-    """Solve `problem` from t = 0 by the θ-method and return it at `times`, multiples of `dt`.
-
-    Operator, source and reaction all enter as θ · new + (1-θ) · old, so Crank-Nicolson has
-    order 2 in time and every other scheme order 1. The linear system is factorised once, unless
-    a coefficient depends on time; that is taken at t + θ dt. `size`, `bc`, `tail`, `stencil` and
-    `grading` are those of `fractional_operator`, and `nodes` is an increasing array from end to end
-    of the domain. A result that is probably not what was meant, such as one that rings, raises
-    `ModelWarning`.
-    """
-    counts = step_counts(times, dt)
-    grid = Discretised(problem, Method(size, bc, tail, stencil, grading, nodes))
-    method = ThetaMethod(grid, theta_of(scheme), checks.number("dt", dt))
-    u = np.empty((len(counts), *grid.shape))
-    rows = defaultdict(list)
-    for row, step in enumerate(counts):
-        rows[step].append(row)
-    with progress_bar(progress, "time steps", max(counts)) as tick:
-        for step, state in enumerate(islice(method.states(counts), max(counts) + 1)):
-            for row in rows.get(step, ()):
-                u[row] = state
-            if step:
-                tick()
-    return Solution(grid.x, np.array(times, float, ndmin=1), u)
 
 
 class ThetaMethod:
@@ -117,6 +43,7 @@ class ThetaMethod:
         grid.warn_of_set_up()
         jumps, wiggles = JumpWatch(grid, reported), WiggleWatch(reported, theta, dt)
         ringing, last = RingingWatch(theta, dt, reported), max(reported, default=0)
+        outside = OutsideWatch(last * dt)
         u, forcing = grid.initial(), grid.forcing(0.0)
         for step in count():
             t = step * dt
@@ -128,9 +55,8 @@ class ThetaMethod:
                 self._step(u, theta * forcing + (1 - theta) * old_forcing, t)
             jumps.see(step, u)
             ringing.see(step, u, forcing, grid, self._solver)
-            wiggles.see(step, u, grid)
-            if step == last > 0:
-                check_outside(grid, u, t)
+            wiggles.see(step, u, grid, t)
+            outside.see(grid, u, t)
             yield u[grid.window]
 
     def _step(self, u: Array, forcing: Coefficient, t: float) -> None:

@@ -5,7 +5,6 @@ and a time step carry such a wave too slowly, by the shares (k Δx)² / 6 and (k
 is suspect if that has shifted its phase noticeably in the time for which diffusion lets it live.
 """
 
-import warnings
 from collections.abc import Set
 
 import numpy as np
@@ -16,16 +15,20 @@ from fracbc.discretisation.drift import monotone_speed
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.space import Passage
 
+FAULT = "the solution oscillates at a front that is not resolved"
+
 #: A peak matters above this share of the solution's range, or of a twentieth of its first range.
 _SHARE = 0.005
 #: In radians.
 _PHASE_ERROR = 0.2
+#: Only this many peaks, the sharpest, are measured.
+_MOST_PEAKS = 400
 
 
 class WiggleWatch:
     """Sees every state in turn, and warns at the first reported one that oscillates.
 
-    A steady state is the one step of infinite length.
+    A steady state is the one step of infinite length. A `dt` of 0 means no error in time.
     """
 
     def __init__(self, reported: Set[int], theta: float = 1.0, dt: float = np.inf) -> None:
@@ -33,7 +36,7 @@ class WiggleWatch:
         self._passages: dict[int, Passage] = {}
         self._previous, self._first_range = np.empty(0), 0.0
 
-    def see(self, step: int, u: Array, grid: Discretised) -> None:
+    def see(self, step: int, u: Array, grid: Discretised, t: float) -> None:
         if not self._reported:
             return
         u = u[grid.window]
@@ -46,12 +49,14 @@ class WiggleWatch:
         elif step == 0:
             self._first_range = float(np.ptp(u)) if self._dt < np.inf else 0.0
         elif step in self._reported:
-            self._judge(step * self._dt, u)
+            self._judge(t, u)
         if step + 1 in self._reported:
             self._previous = u.copy()
 
     def _judge(self, t: float, u: Array) -> None:
-        allowed = max(_SHARE * max(np.ptp(u), self._first_range / 20), 1e-9 * abs(u).max())
+        # A steady state may be flat but for its own error.
+        floor = 1e-9 if t < np.inf else 1e-3
+        allowed = max(_SHARE * max(np.ptp(u), self._first_range / 20), floor * abs(u).max())
         change = abs(u - self._previous)
         heights = (
             self._highest(sign * u, change, passage, t, allowed)
@@ -60,13 +65,13 @@ class WiggleWatch:
         )
         if height := max(heights, default=0.0):
             self._reported = frozenset()
+            step = " and a dt below Δx / |velocity|" * (0 < self._dt < np.inf)
             when = f"at t = {t:g} " if t < np.inf else ""
             checks.warn(
-                "the solution oscillates at a front that is not resolved",
+                FAULT,
                 f"{when}it lies between {u.min():.3g} and {u.max():.3g}, with wiggles or peaks of "
                 f"up to {height:.2g} that are too narrow for drift or skew to carry. Write a "
-                f"larger size{' and a dt below Δx / |velocity|' * (t < np.inf)}; or, for a layer "
-                "at an end, grading=3",
+                f"larger size{step}; or, for a layer at an end, a stronger grading",
             )
 
     def _highest(
@@ -87,11 +92,10 @@ class WiggleWatch:
             return self._phase_error(passage.alpha, k, spacing, heights, t, *local) > _PHASE_ERROR
 
         # The lowest peak that matters is the narrowest, so this test settles most calls.
-        narrow = suspect(np.full(len(before), allowed))
-        if not narrow.any():
-            return 0.0
+        (narrow,) = np.nonzero(suspect(np.full(len(before), allowed)))
         heights = np.zeros(len(before))
-        heights[narrow] = _prominences(lines, tuple(index[narrow] for index in peaks))
+        for j in narrow[np.argsort(-(curvature * spacing**2)[narrow])[:_MOST_PEAKS]]:
+            heights[j] = _prominence(lines[*(index[j] for index in others)], before[j] + 1)
         found = (heights > allowed) & suspect(np.maximum(heights, allowed))
         return float(heights[found].max(initial=0.0))
 
@@ -104,7 +108,7 @@ class WiggleWatch:
         damping = diffusivity * cosine * k**alpha
         too_fast = speed > monotone_speed(alpha, diffusivity, spacing)
         drag = too_fast * speed * k * (k * spacing) ** 2 / 6
-        if self._dt < np.inf:
+        if 0 < self._dt < np.inf:
             # The phase that a step turns through, unless the peak is seen to stand still.
             turn = np.minimum(speed * k * self._dt, 4 * np.sqrt(change / heights))
             drag += (1 - self._theta) * turn**3 / (6 * self._dt)
@@ -116,12 +120,13 @@ def _speed(passage: Passage) -> float:
     return float(np.max(np.abs(passage.velocity)))
 
 
-def _prominences(lines: Array, peaks: tuple[Array, ...]) -> Array:
-    """How far each peak rises above the higher of the two valleys beside it."""
-    # It is slow to import, and most runs never get here.
-    from scipy.signal import peak_prominences
+def _prominence(line: Array, peak: int) -> float:
+    """How far a peak rises above the higher of the two valleys beside it.
 
-    # An infinite wall after each line keeps the search within that line.
-    walled = np.concatenate([lines, np.full((*lines.shape[:-1], 1), np.inf)], axis=-1)
-    with warnings.catch_warnings(action="ignore"):
-        return peak_prominences(walled.ravel(), np.ravel_multi_index(peaks, walled.shape))[0]
+    `scipy.signal.peak_prominences` does this too, but its import takes longer than most runs.
+    """
+    valleys = []
+    for side in (line[peak::-1], line[peak:]):
+        higher = side > line[peak]
+        valleys.append(side[: higher.argmax() if higher.any() else None].min())
+    return float(line[peak] - max(valleys))

@@ -23,11 +23,13 @@ TOLERANCE = 1e-12
 _DIRECT_ERROR = 1e-9
 #: Above this relative residual, GMRES has not been stopped by rounding but has failed.
 _STALLED = 1e-6
-_MAX_ITERATIONS = 1000
+_MAX_ITERATIONS, _REFINEMENTS = 1000, 3
 #: Up to this many unknowns, dense back-substitution is faster than GMRES.
 _LU_LIMIT = 1024
 #: From this many unknowns on, `line_inverse` is faster than both.
 _LINE_INVERSE_FROM = 700
+#: And from this many on, faster to set up than dense factors.
+_AT_ONCE_FROM = 500
 #: A steady solve or a few steps would not repay its set-up.
 _SOLVES_BEFORE_SWITCH = 12
 
@@ -58,11 +60,12 @@ def inverse(M: Operator) -> GridMap:
     return _Refined(M, near)
 
 
-def factorise(M: Operator) -> GridMap:
+def factorise(M: Operator, *, at_once: bool = False) -> GridMap:
     """Like `inverse`, for many solves.
 
     A small system with no direct solver gets a dense LU. On an interval with constant coefficients,
-    a direct solver by FFTs takes over once enough solves have been asked for to pay for it.
+    a direct solver by FFTs takes over once enough solves have been asked for to pay for it, or
+    `at_once`.
     """
     M = M.simplest()
     if not isinstance(M, StencilOperator):
@@ -71,8 +74,11 @@ def factorise(M: Operator) -> GridMap:
         return _DenseLU(M) if stencils_only and M.shape[0] <= _LU_LIMIT else inverse(M)
     if direct := _direct(M):
         return direct
+    on_a_line = M.constant and len(M.axes) == 1
+    if at_once and on_a_line and M.shape[0] >= _AT_ONCE_FROM:
+        return line_inverse(M, TOLERANCE, quick=True) or factorise(M)
     solver = _DenseLU(M) if M.shape[0] <= _LU_LIMIT else _by_frozen_symbol(M)
-    if M.constant and len(M.axes) == 1 and M.shape[0] >= _LINE_INVERSE_FROM:
+    if on_a_line and M.shape[0] >= _LINE_INVERSE_FROM:
         return _Switching(M, solver)
     return solver
 
@@ -160,10 +166,16 @@ class _Refined(_Iterative):
 
     def _solve(self, M: GridMap, P: GridMap, b: Array) -> Array:
         x = P @ b
-        change = P @ (b - M @ x)
-        # A round of refinement squares the relative error.
-        if abs(change).max() <= TOLERANCE**0.5 * abs(x).max() / 10:
-            return x + change
+        size = previous = abs(x).max()
+        for _ in range(_REFINEMENTS):
+            change = P @ (b - M @ x)
+            x, latest = x + change, abs(change).max()
+            # The next change would shrink as this one did.
+            if latest**2 <= TOLERANCE * size * previous / 100:
+                return x
+            if not latest < previous / 100:
+                break
+            previous = latest
         return super()._solve(M, P, b)
 
     def _at_rounding_limit(self, M: GridMap, b: Array, result: GMRESResult) -> bool:

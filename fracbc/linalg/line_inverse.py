@@ -6,6 +6,7 @@ It costs several iterative solves to make, and a few FFTs to apply.
 import itertools
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -27,8 +28,12 @@ _MAX_ITERATIONS = 100
 _MAX_ERROR = 1e-5
 
 
-def line_inverse(M: StencilOperator, tolerance: float) -> GridMap | None:
-    """M⁻¹ to `tolerance` or to the limit that rounding sets, or None if it is not that good."""
+def line_inverse(M: StencilOperator, tolerance: float, *, quick: bool = False) -> GridMap | None:
+    """M⁻¹ to `tolerance` or to the limit that rounding sets, or None if it is not that good.
+
+    If `quick`, one round is tried first, which does for a large shift, and the transpose is not
+    checked.
+    """
     (axis,) = M.axes
     # Without its end nodes the matrix is T + H, and the opposite mirror makes it T - H.
     mirrors = [axis.bc.mirror, -axis.bc.mirror] if axis.bc.mirror else [0.0]
@@ -39,29 +44,34 @@ def line_inverse(M: StencilOperator, tolerance: float) -> GridMap | None:
         suppress(np.linalg.LinAlgError, FloatingPointError),
         np.errstate(divide="raise", over="raise", invalid="raise"),
     ):
-        for rounds in _ATTEMPTS:
+        for rounds in (1, 1, 1) if quick else _ATTEMPTS:
             for interior, its_edges in zip(interiors, edges, strict=True):
-                _refine(StencilOperator([interior], M.shift), its_edges, rounds)
+                _refine(
+                    StencilOperator([interior], M.shift),
+                    its_edges,
+                    rounds,
+                    1e-13 if quick else _ROUND_TOLERANCE,
+                )
             solver: GridMap = GohbergInverse(*edges)
             if not axis.pinned:
                 solver = _WithEnds(M, solver)
-            if _is_accurate(M, solver, tolerance):
+            if _is_accurate(M, solver, tolerance, (False,) if quick else (False, True)):
                 return solver
     return None
 
 
-def _refine(M: StencilOperator, edges: Edges, rounds: int) -> None:
+def _refine(M: StencilOperator, edges: Edges, rounds: int, tolerance: float) -> None:
     """Bring `edges` closer to those of M⁻¹, in place. M has no end nodes."""
     (axis,), (columns, rows), P = M.axes, edges, frozen_symbol(M)
     # In double precision, the rows and the columns would belong to slightly different matrices.
-    product = FastProduct(axis.matrix(), extended=True)
+    product = cache(lambda: FastProduct(axis.matrix(), extended=True))
 
     def solve(pair: Array, end: int, transposed: bool = False) -> None:
         for _ in range(rounds):
             x = pair[end].astype(np.longdouble)
-            residual = -M.shift * x - product(x, transposed) if x.any() else x
+            residual = -M.shift * x - product()(x, transposed) if x.any() else x
             residual[end] += 1
-            pair[end] += _iterate(M, P, residual.astype(float), transposed, _ROUND_TOLERANCE).x
+            pair[end] += _iterate(M, P, residual.astype(float), transposed, tolerance).x
 
     solve(columns, 0)
     if axis.symmetric:
@@ -97,7 +107,9 @@ class _WithEnds(GridMap):
         return y
 
 
-def _is_accurate(M: StencilOperator, solver: GridMap, tolerance: float) -> bool:
+def _is_accurate(
+    M: StencilOperator, solver: GridMap, tolerance: float, sides: tuple[bool, ...]
+) -> bool:
     """Whether the solver undoes M and its transpose on noise, a random walk and the end nodes."""
     rng = np.random.default_rng(0)
     probes = rng.standard_normal((3, M.shape[0]))
@@ -105,11 +117,11 @@ def _is_accurate(M: StencilOperator, solver: GridMap, tolerance: float) -> bool:
     probes /= np.linalg.norm(probes, axis=1, keepdims=True)
     # A lower bound on the condition number, so the test errs on the strict side.
     norm = abs(float(M.shift)) + 4 * abs(float(M.axes[0].weight))
-    images = (norm * solver.apply(x, side) for x in probes[1:] for side in (False, True))
+    images = (norm * solver.apply(x, side) for x in probes[1:] for side in sides)
     rounding = 4 * float(np.finfo(float).eps) * max(float(np.linalg.norm(y)) for y in images)
     if not rounding <= _MAX_ERROR:
         return False
-    for x, transposed in itertools.product(probes, (False, True)):
+    for x, transposed in itertools.product(probes, sides):
         b = M.apply(x, transposed)
         error = float(np.linalg.norm(solver.apply(b, transposed) - x))
         if error <= max(tolerance, rounding):

@@ -36,7 +36,8 @@ def nodes(frame: DataFrame) -> Series:
 
 
 def largest(frame: DataFrame) -> DataFrame:
-    counts = nodes(frame)
+    """The finest cases: those of the largest size or, where no size is set, the smallest tol."""
+    counts = nodes(frame) if "size" in parameter_columns(frame) else -frame["tol"]
     return frame[counts == counts.max()]
 
 

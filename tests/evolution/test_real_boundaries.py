@@ -336,3 +336,44 @@ def test_given_nodes_are_returned_and_match_the_same_grading():
     same = fracbc.steady_state(problem, nodes=list(graded.x))
     assert (same.x == graded.x).all()
     assert_allclose(same.u, graded.u, atol=1e-11)
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(1.3, 0.5), (1.5, 1)])
+def test_grading_leaves_the_middle_between_rl_walls_alone(alpha, beta):
+    problem = Problem(alpha, (0, 1), lambda x: bell(10 * x - 5), beta=beta)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the solution oscillates")
+        equal, graded = (
+            fracbc.integrate(problem, size=301, times=0.1, bc="no-flux-rl", grading=r).at(0.5)
+            for r in (1, 4)
+        )
+    assert graded == pytest.approx(equal, rel=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("fields", "bc"),
+    [
+        ({"diffusivity": lambda x: 2 + np.sin(2 * np.pi * x), "conservative": True}, "periodic"),
+        ({"reaction": lambda u, x, t: 0 * u}, "no-flux"),
+    ],
+)
+def test_closed_domains_settle_at_their_mean(fields, bc):
+    problem = Problem(1.5, (0, 1), lambda x: 1 + np.cos(2 * np.pi * x), **fields)
+    assert_allclose(fracbc.steady_state(problem, size=50, bc=bc).u, 1, rtol=1e-9)
+
+
+def test_two_wells_share_the_mass_or_are_refused():
+    def steady(diffusivity):
+        wells = Problem(
+            2,
+            (-2, 2),
+            lambda x: bell(5 * x - 5),
+            diffusivity=diffusivity,
+            velocity=lambda x: x - x**3,
+        )
+        return fracbc.steady_state(wells, size=401, bc="no-flux").u
+
+    u = steady(0.03)
+    assert_allclose(u, u[::-1], atol=1e-8)
+    with pytest.raises(fracbc.ConvergenceError, match="exchange mass too slowly"):
+        steady(0.01)

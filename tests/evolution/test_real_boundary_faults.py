@@ -75,6 +75,14 @@ def test_a_narrow_pulse_upstream_is_reported_and_a_wider_domain_takes_it_in(star
     assert run(problem, size=301, dt=0.025, times=3.5, bc="open")[1] == expected
 
 
+@pytest.mark.parametrize(("size", "expected"), [(101, [UNRESOLVED]), (601, [])])
+def test_what_drift_garbles_on_the_way_in_is_reported(size, expected):
+    problem = rod(lambda x: np.exp(-(((x + 1) / 0.3) ** 2)), velocity=1.5, diffusivity=0.0)
+    s, found = run(problem, size=size, dt=None, times=1, bc="open")
+    assert found == expected
+    assert (abs(s.u[0] - problem.initial(s.x - 1.5)).max() > 0.02) == bool(expected)
+
+
 def test_data_that_grows_is_reported_where_the_cut_matters():
     assert CUT in run(rod(lambda x: x, 1.1, beta=1), bc="open", scheme=1)[1]
     assert CUT not in run(rod(lambda x: x, 1.8, beta=1), bc="open", scheme=1)[1]
@@ -106,6 +114,7 @@ def test_walls_warn_just_where_mass_changes(name, conservative):
         ),
         ({}, {"bc": "open", "stencil": "grunwald"}, "the flux form takes no stencil"),
         ({}, {"grading": 2, "tail": "truncated"}, "the flux form takes no stencil"),
+        ({"velocity": lambda t: t}, {}, "a coefficient gets a coordinate"),
         ({"velocity": lambda x, t=0: t}, {}, "a coefficient whose time has a default"),
         (
             {"boundary": Ends(1.0, 0.0)},
@@ -135,6 +144,7 @@ def test_doubtful_set_ups(fields, options, fault):
         ({}, {"grading": 90}, "allowed: up to 42.9"),
         ({}, {"grading": 2, "bc": "periodic"}, "'periodic' needs equally spaced nodes"),
         ({}, {"bc": Ends("reflective", "open")}, "the left end of bc must be one of dirichlet"),
+        ({"beta": 1}, {"bc": "no-flux-rl", "grading": 20}, "wall is too narrow"),
         ({}, {"bc": "noflux"}, "did you mean 'no-flux'"),
         ({}, {"bc": "no-flux", "size": (5, 5000)}, "allows 4200"),
         ({"exterior": 1.0}, {"bc": "open"}, "exterior needs bc 'dirichlet'"),

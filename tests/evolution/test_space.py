@@ -19,7 +19,7 @@ class GradedLaplacian:
 
     def __init__(self, problem, method):
         size, self._problem, self.varies_in_time = method.size, problem, False
-        self.has_walls = False
+        self.has_walls, self.periods = False, (None,)
         x, self.window = np.linspace(0, 1, size) ** 1.5, (slice(0, size),)
         self.coordinates, self.free = (x,), ((x > 0) & (x < 1),)
         slopes = np.diff(np.eye(size), axis=0) / np.diff(x)[:, None]

@@ -21,7 +21,7 @@ from fracbc.discretisation.flux.ring import Ring
 from fracbc.discretisation.line import Line
 from fracbc.discretisation.stencils import STENCILS
 
-#: Beyond an open end, drift is upwind by this multiple of the cells' rate of growth. That keeps
+#: Beyond an open end, outflow is upwind by this multiple of the cells' rate of growth. That keeps
 #: order 2, and damps a wave before the wider cells can reflect it.
 _SPONGE = 4.0
 
@@ -132,7 +132,9 @@ class FluxLine(Line):
         diffusivity, velocity = (self.on_faces((a[..., 1:] + a[..., :-1]) / 2) for a in nodal[:3:2])
         excess = abs(velocity) - monotone_speed(self.alpha, diffusivity, self.widths)
         needed = np.maximum(excess, 0) / np.maximum(abs(velocity), 1e-300)
-        allowed = np.minimum(_SPONGE * abs(np.gradient(np.log(self.widths))), 1) + 0 * velocity
+        growth = np.gradient(np.log(self.widths))
+        # What flows in should arrive undamped, so it gets less.
+        allowed = np.minimum(np.where(growth * velocity > 0, _SPONGE, 1) * abs(growth), 1)
         allowed[..., self.mesh.window.start : self.mesh.window.stop + 1] = 0
         for end, face, outward in ((0, 1, -1), (-1, -2, 1)):
             if self.ends[end] in WALLS:
@@ -174,7 +176,13 @@ class FluxLine(Line):
         beta = float(np.mean(medium[..., end])) if isinstance(medium, np.ndarray) else medium
         parts = [((1 + s * beta) / 2, s) for s in (1.0, -1.0)] if np.ndim(medium) else [(1.0, beta)]
         integral = partial(self._inner_flux, parts, side)
-        return walls.correction(self.alpha, side * beta, self.mesh.widths[::side], integral)
+        return walls.correction(
+            self.alpha,
+            side * beta,
+            self.mesh.widths[::side],
+            self.mesh.inner_widths.sum(),
+            integral,
+        )
 
     def _inner_flux(self, parts: list[tuple[float, float]], side: int, differences: Array) -> Array:
         whole = np.pad(differences[::side], 1)

@@ -12,6 +12,9 @@ import numpy as np
 from scipy.special import betainc, rgamma
 
 from fracbc.checks import Array
+from fracbc.discretisation.flux import kernel
+
+_HIGHEST_PEAK = 2e7
 
 
 def end_exponent(alpha: float, beta: float) -> float:
@@ -20,16 +23,22 @@ def end_exponent(alpha: float, beta: float) -> float:
 
 
 def jump_flux(alpha: float, widths: Array) -> Array:
-    """The left integral, in the middle of each cell, of a unit jump at the left end."""
-    return (np.cumsum(widths) - widths / 2) ** (1 - alpha) * rgamma(2 - alpha)
+    """The mean over each cell of the left integral of a unit jump at the left end.
+
+    It must be the same mean as the differences' is: the two nearly cancel, times a huge end value.
+    The first cell takes its middle instead, where the flux vanishes as α → 2.
+    """
+    first = (widths[0] / 2) ** (1 - alpha) * rgamma(2 - alpha)
+    return np.append(first, kernel.point_mean(alpha, widths[1:], np.cumsum(widths[:-1])))
 
 
 def correction(
-    alpha: float, beta: float, widths: Array, integral: Callable[[Array], Array]
+    alpha: float, beta: float, widths: Array, domain: float, integral: Callable[[Array], Array]
 ) -> Array:
     """The flux in each cell that a unit value at the left wall adds to its jump's.
 
-    `integral` maps differences of u to their flux. The singular function has no flux at all.
+    `integral` maps differences of u to their flux; the singular function has none at all. `domain`
+    is the length without what lies beyond an open end.
     """
     b = end_exponent(alpha, beta)
     masses = _masses(widths, b, alpha - b)
@@ -37,6 +46,13 @@ def correction(
     half = len(masses) // 2
     masses[half:] = _masses(widths[::-1], alpha - b, b)[::-1][half:]
     means = masses / np.convolve(widths, [0.5, 0.5])
+    peak = means[0] / means[np.cumsum(widths).searchsorted(domain / 2)]
+    if peak > _HIGHEST_PEAK:
+        raise ValueError(
+            f"the cell at a no-flux-rl wall is too narrow: u would be {peak:.0e} times as large "
+            f"there as in the middle, and rounding allows {_HIGHEST_PEAK:.0e}. Use less grading: "
+            "this wall needs little, as the scheme knows its singularity"
+        )
     flux = integral(np.diff(means))
     flux += (1 + beta) / 2 * means[0] * jump_flux(alpha, widths)
     flux -= (1 - beta) / 2 * means[-1] * jump_flux(alpha, widths[::-1])[::-1]

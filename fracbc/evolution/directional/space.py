@@ -1,5 +1,6 @@
 """The `Space` of one `Line` an axis: a stencil on equally spaced nodes, or the flux form."""
 
+import math
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
@@ -22,6 +23,7 @@ from fracbc.evolution.directional.exterior import Exterior
 from fracbc.evolution.directional.media import medium_of
 from fracbc.evolution.directional.stability import stiffness
 from fracbc.evolution.fields import Field, Index, Points
+from fracbc.evolution.interpolation import bracket
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.signatures import takes_time
 from fracbc.evolution.space import Given, LinearMap, Passage
@@ -48,6 +50,10 @@ class DirectionalSpace:
 
         self.coordinates = tuple(line.mesh.nodes for line in self._bare)
         self.window = tuple(line.mesh.window for line in self._bare)
+        self.periods = tuple(
+            float(np.ptp(s["domain"])) if line.continuation.periodic else None
+            for line, s in zip(self._bare, settings, strict=True)
+        )
         self._faces = [
             [
                 None if end in (*PHYSICAL, "periodic") else field
@@ -112,9 +118,27 @@ class DirectionalSpace:
     def system(self, shift: Coefficient, scale: float) -> LinearMap:
         return shifted_system(self._free_operator, shift, scale).apply
 
-    def solver(self, shift: Coefficient, scale: float, *, reused: bool = True) -> LinearMap:
-        invert = factorise if reused else inverse
-        return invert(shifted_system(self._free_operator, shift, scale)).apply
+    def solver(
+        self, shift: Coefficient, scale: float, *, reused: bool = True, at_once: bool = False
+    ) -> LinearMap:
+        M = shifted_system(self._free_operator, shift, scale)
+        return (factorise(M, at_once=at_once) if reused else inverse(M)).apply
+
+    def point_mass(self, point: tuple[float, ...]) -> Array:
+        return reduce(np.multiply.outer, map(_point_mass, self._bare, point, self.periods))
+
+    def spread(self, t: float) -> float:
+        lengths = (
+            min((rate * t) ** (1 / line.alpha), np.ptp(s["domain"]))
+            for line, s, rate in zip(self._bare, self._settings, self._slowest, strict=True)
+        )
+        return 0.0 if self.varies_in_time else math.prod(lengths)
+
+    @cached_property
+    def _slowest(self) -> list[float]:
+        return [
+            -np.min(x.medium.diffusivity) * math.cos(math.pi * x.alpha / 2) for x in self._lines
+        ]
 
     def stiffness(self) -> float:
         return stiffness(LineOperator(self._lines, self._kept))
@@ -145,9 +169,16 @@ class DirectionalSpace:
                 found.append(Passage(index, line.alpha, widths, diffusivity, beta, velocity))
         return found
 
+    @property
+    def keeps_mass(self) -> bool:
+        closed = all(end in (*WALLS, "periodic") for line in self._lines for end in line.ends)
+        return closed and not any(map(pitfalls.varies_outside_flux, self._lines))
+
     def mixing_rate(self) -> float:
-        ends = {end for line in self._lines for end in line.ends} - {"periodic"}
-        if not (ends and ends <= set(WALLS)) or any(map(pitfalls.varies_outside_flux, self._lines)):
+        ends = {end for line in self._lines for end in line.ends}
+        held = any(field is not None for pair in self._faces for field in pair)
+        in_flux_form = not all(isinstance(line, StencilLine) for line in self._lines)
+        if held or not in_flux_form or not ends <= {*WALLS, "periodic", "reflective"}:
             return 0.0
         rates = []
         for line in self._lines:
@@ -155,10 +186,12 @@ class DirectionalSpace:
             rates.append(
                 np.mean(diffusivity) / length**line.alpha + np.mean(np.abs(velocity)) / length
             )
-        return float(min(rates))
+        return float(min((rate for rate in rates if rate), default=0.0))
 
     def weights(self) -> Array:
-        return reduce(np.multiply.outer, map(_trapezoid, self._bare))
+        return reduce(
+            np.multiply.outer, (_trapezoid(line, line.mesh.inner_widths) for line in self._bare)
+        )
 
     def depths(self) -> Array:
         positions = (
@@ -218,8 +251,18 @@ def _free_nodes(line: Line, faces: list[Field | None]) -> slice:
     return slice(int(left), line.mesh.size - right)
 
 
-def _trapezoid(line: Line) -> Array:
-    widths = line.mesh.inner_widths
+def _point_mass(line: Line, x: float, period: float | None) -> Array:
+    density, volumes = np.zeros(line.mesh.size), _trapezoid(line, line.mesh.widths)
+    try:
+        sides = bracket(line.mesh.nodes, np.array(x), period)
+    except ValueError as error:
+        raise ValueError(f"the Pulse at {error}") from None
+    for node, share in sides:
+        density[node] += share / volumes[node]
+    return density
+
+
+def _trapezoid(line: Line, widths: Array) -> Array:
     if line.continuation.periodic:
         return np.full(line.mesh.size, widths[0])
     return np.convolve(widths, [0.5, 0.5])

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.presentation.facets import curve, facet, label, panels, sweep
-from fracbc.presentation.rows import groups, is_missing, largest, latest, varying
+from fracbc.presentation.rows import groups, is_missing, largest, latest, parameter_columns, varying
 from fracbc.presentation.style import Line, log_scale
 from fracbc.presentation.table import Cell, Table
 from fracbc.presentation.view import Plot, View
@@ -43,8 +43,8 @@ def cost(frame: DataFrame) -> Figure:
         log_scale(axes, "y")
 
     frame = _with_gap(latest(frame))
-    along = "size" if "size" in varying(frame) or "dt" not in frame else "dt"
-    refined = "spacing" if along == "size" else "dt"
+    along = next((key for key in ("size", "dt", "tol") if key in varying(frame)), "size")
+    refined = "spacing" if along == "size" else along
     return facet(frame, [key for key in varying(frame) if key != along], draw, finish)
 
 
@@ -88,8 +88,9 @@ def ranking(frame: DataFrame, study: str) -> tuple[str, Table] | None:
             for bc in conditions
         ]
         body.append([Cell(name), Cell(",\n".join(map(spell, best))), *cells])
+    finest = "size" if "size" in parameter_columns(frame) else "tol"
     caption = (
-        f"The maximum error in the study “{study}”, at size {spell(frame['size'].iloc[0])} and "
+        f"The maximum error in the study “{study}”, at {finest} {spell(frame[finest].iloc[0])} and "
         "the last time. Errors within 5 % of the smallest are in bold."
     )
     if "exterior" in conditions:
@@ -117,7 +118,7 @@ def _fields(
         if logarithmic:
             log_scale(axes, "y", decades=9)
 
-    boxes = frame["size"].map(np.ndim) > 0
+    boxes = frame["stored"].map(lambda stored: "y" in stored.fields())
     if not boxes.any():
         return facet(frame, keys, draw, finish)
     return _maps(frame[boxes], keys, values, name)
@@ -164,7 +165,7 @@ VIEW = View(
         Plot(
             cost,
             "The maximum error against the processor time of the solve.",
-            needs_varying=("size", "dt"),
+            needs_varying=("size", "dt", "tol"),
         ),
     ],
     formats={"t": "", "mass": ".6g", **dict.fromkeys(_ORDERS, ".2f")},

@@ -161,7 +161,7 @@ def _canonical(kind: Kind[Any], point: Parameters) -> Parameters:
         if parameter.only and not parameter.only[1](p):
             del p[key]
     tuples = {key: value for key, value in p.items() if isinstance(value, tuple)}
-    if tuples:
+    if tuples and "size" in p:
         try:
             axes = checks.per_axis(**tuples | {"size": p["size"]})
         except ValueError:

@@ -28,7 +28,7 @@ class Rehearsal:
         forecast = kind.forecast(settings)
         if forecast.megabytes > 1000 * self._max_memory_gb:
             raise ValueError(
-                f"size {spell(p['size'])} needs about {forecast.megabytes / 1000:,.1f} GB; "
+                f"{_costly(p)} needs about {forecast.megabytes / 1000:,.1f} GB; "
                 f"allowed: max_memory_gb = {self._max_memory_gb:g}"
             )
         if not passed:
@@ -40,7 +40,8 @@ class Rehearsal:
 
     def _passes_on_a_tiny_grid(self, case: Case, p: Parameters) -> bool:
         kind = KINDS[case.kind]
-        tiny = (_TINY,) * len(p["size"]) if isinstance(p["size"], tuple) else _TINY
+        size = p.get("size")
+        tiny = (_TINY,) * len(size) if isinstance(size, tuple) else size and _TINY
         essentials = (item for item in case.parameters.items() if not kind.keys[item[0]].harmless)
         essence = repr((case.kind, tiny, *essentials))
         if essence not in self._passed:
@@ -48,6 +49,10 @@ class Rehearsal:
                 kind.rehearse(kind.settings(**p | {"size": tiny}))
                 self._passed.add(essence)
         return essence in self._passed
+
+
+def _costly(p: Parameters) -> str:
+    return f"size {spell(p['size'])}" if "size" in p else f"tol {spell(p['tol'])}"
 
 
 @contextmanager

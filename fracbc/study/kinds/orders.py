@@ -31,7 +31,7 @@ def add_orders(rows: list[Row], parameters: Iterable[str]) -> None:
 def _refinements(rows: list[Row], keys: list[str], refined: str, step: str) -> Iterator[tuple]:
     groups = defaultdict(list)
     for row in rows:
-        if row["converged"] and step in row:
+        if row["converged"] and step in row and refined in row:
             others = tuple(row.get(key) for key in keys if key != refined)
             groups[others, len(row["size"]) if isinstance(row["size"], tuple) else 1].append(row)
     for group in groups.values():

@@ -1,0 +1,1 @@
+"""Time stepping to a tolerance."""

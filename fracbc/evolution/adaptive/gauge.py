@@ -1,0 +1,42 @@
+"""The size of an error, against the solution."""
+
+from functools import reduce
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.evolution.discretised import Discretised
+
+#: Once the window is this much emptier than the line around it, its errors count as absolute.
+_EMPTY = 1e-8
+_NEARBY_WIDTHS = 1e3
+
+
+class Gauge:
+    """It measures arrays on the free nodes, of which it knows those in the window."""
+
+    def __init__(self, grid: Discretised, start: Array) -> None:
+        weights = np.zeros(start.shape)
+        weights[grid.window] = grid.space.weights()
+        self._weights, self._space = weights[grid.free], grid.space
+        self._inside = self._weights > 0 if grid.reaches_out else ...
+        self._floor = np.finfo(float).tiny ** 0.4
+        if grid.reaches_out:
+            pairs = zip(grid.space.coordinates, grid.coordinates, strict=True)
+            near = (abs(x - inner[0]) < _NEARBY_WIDTHS * np.ptp(inner) for x, inner in pairs)
+            self._floor += _EMPTY * abs(start[reduce(np.logical_and.outer, near)]).max()
+
+    def size(self, u: Array, later: float = 0.0) -> float:
+        """A bound on max |u| in the window, after diffusing for a time `later`."""
+        sizes = abs(u)
+        size, volume = sizes[self._inside].max(), self._space.spread(later) if later > 0 else 0.0
+        return float(min(size, np.vdot(self._weights, sizes) / volume) if volume else size)
+
+    def share(self, error: Array, u: Array, size: float, later: float = 0.0) -> float:
+        """Outside the window, an error counts against the solution there if that is larger."""
+        size = max(size, self._floor)
+        share = self.size(error, later) / size
+        if isinstance(self._inside, np.ndarray):
+            outside = ~self._inside
+            share = max(share, (abs(error[outside]) / np.maximum(abs(u[outside]), size)).max())
+        return share if share == share else np.inf

@@ -1,0 +1,70 @@
+"""From time 0 to the requested times, piece by piece between the breaks in the data."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.evolution.adaptive.control import stepped_states
+from fracbc.evolution.adaptive.exponential import exponential_states
+from fracbc.evolution.adaptive.gauge import Gauge
+from fracbc.evolution.adaptive.schedule import MARGIN, Schedule
+from fracbc.evolution.adaptive.stages import Stages
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.jumps import JumpWatch
+from fracbc.evolution.outside import OutsideWatch
+from fracbc.evolution.wiggles import WiggleWatch
+from fracbc.linalg.inverse import ConvergenceError
+
+#: Below this, rounding in the solves would be most of the error.
+SMALLEST_TOL = 1e-10
+
+
+def adaptive_states(
+    grid: Discretised, times: Array, tol: float, breaks: Sequence[float] | Schedule = ()
+) -> Iterator[Array]:
+    """The window at each of the distinct increasing `times`, with the warnings of `integrate`."""
+    end, reported = times[-1], set(range(1, len(times) + 1))
+    grid = grid.at(MARGIN * end)
+    grid.warn_of_set_up()
+    u = grid.initial()
+    jumps, wiggles = JumpWatch(grid, reported), WiggleWatch(reported, dt=0.0)
+    jumps.see(0, u)
+    wiggles.see(0, u, grid, 0.0)
+    outside = OutsideWatch(end)
+    outside.see(grid, u, 0.0)
+    if times[0] == 0:
+        yield u[grid.window].copy()
+    if end == 0:
+        return
+    schedule = breaks if isinstance(breaks, Schedule) else Schedule(grid, times, breaks)
+    later = times[times > 0].tolist()
+    try:
+        states = _free_states(grid, u.copy(), later, tol, schedule)
+        for index, (t, free) in enumerate(zip(later, states, strict=True), 1):
+            u[grid.free], u[grid.ends] = free, grid.end_values(t)
+            jumps.see(index, u)
+            wiggles.see(index, u, grid.at(t), t)
+            outside.see(grid.at(t), u, t)
+            yield u[grid.window].copy()
+    except np.linalg.LinAlgError as error:
+        raise ConvergenceError(f"a step in time failed: {error}") from error
+
+
+def _free_states(
+    grid: Discretised, state: Array, times: list[float], tol: float, schedule: Schedule
+) -> Iterator[Array]:
+    gauge, u, margin = Gauge(grid, state), state[grid.free].copy(), MARGIN * times[-1]
+    for start, end in pairwise([0.0, *schedule.breaks, times[-1]]):
+        outputs = [t for t in times if start < t <= end]
+        stops = outputs if end in outputs else [*outputs, end]
+        stages = Stages(grid, state, (start + margin, end - margin))
+        if not stages.reacts and schedule.is_constant(start, end):
+            middle, spans = (start + end) / 2, [t - start for t in stops]
+            states = exponential_states(grid.at(middle), u, stages.known(middle), spans, tol, gauge)
+        else:
+            states = stepped_states(stages, stages.start(start, u), stops, tol, gauge, schedule)
+        for index, u in enumerate(states):
+            if index < len(outputs):
+                yield u

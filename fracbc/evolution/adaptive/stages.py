@@ -1,0 +1,174 @@
+"""One step of the Runge-Kutta method in `tableau`, whose stages share one solver.
+
+SciPy's implicit solvers need a dense or sparse Jacobian. CVODE takes a product, but its formulas
+are not A-stable past order 2, which drift needs, and it changes the step too often for solvers
+that are costly to set up.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Array, Coefficient
+from fracbc.evolution.adaptive.tableau import ERROR, GAMMA, ROWS, TIMES
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.newton import finite_slope
+from fracbc.evolution.space import LinearMap
+
+_MOST_ITERATIONS = 7
+#: A reaction whose slope times γ h is below this stays out of the solver.
+_MILD = 0.2
+_SOLVERS_KEPT = 3
+
+
+class Point(NamedTuple):
+    """The free nodes at one time, and their rate of change."""
+
+    t: float
+    u: Array
+    rate: Array
+
+
+class _Linearised(NamedTuple):
+    """`solver` inverts 1 / (γ h) - slope - A, with the A of `grid`."""
+
+    solver: LinearMap
+    slope: Coefficient
+    grid: Discretised
+
+
+class Stages:
+    """Takes steps within one piece of time, whose ends `within` keeps the data away from."""
+
+    def __init__(self, grid: Discretised, state: Array, within: tuple[float, float]) -> None:
+        self._grid, self._state, self._within = grid, state, within
+        self._linearised: dict[float, _Linearised] = {}
+        self._pull: tuple[Array, Discretised, Array] | None = None
+        self._reactions: list[tuple[float, Array]] = []
+        self.reacts = grid.problem.reaction is not None
+
+    def start(self, t: float, u: Array) -> Point:
+        grid, when = self._at(t)
+        rate = self._product(grid, u) + self.known(t)
+        return Point(t, u, rate + grid.reaction(u, when) if self.reacts else rate)
+
+    def known(self, t: float) -> Array:
+        """What the data adds to the rate, through the given nodes too."""
+        grid, when = self._at(t)
+        ends = grid.end_values(when)
+        if self._pull is None or self._pull[1] is not grid or (self._pull[0] != ends).any():
+            given = self._state.copy()
+            given[grid.free], given[grid.ends] = 0, ends
+            self._pull = ends, grid, grid.space.product(given) if given.any() else given[grid.free]
+        return self._pull[2] + grid.forcing(when)
+
+    def slope(self, point: Point) -> Coefficient:
+        if not self.reacts:
+            return 0.0
+        return finite_slope(self._grid.reaction_slope(point.u, self._at(point.t)[1]))
+
+    def step(
+        self, old: Point, h: float, slope: Coefficient, slack: float
+    ) -> tuple[Point, Array] | None:
+        """The new point and its error, or None if a stage does not converge to within `slack`."""
+        stale = h in self._linearised
+        result = self._step(old, h, self._linearise(old, h, slope), slope, slack)
+        if result is None and stale:
+            del self._linearised[h]
+            result = self._step(old, h, self._linearise(old, h, slope), slope, slack)
+        return result
+
+    def _linearise(self, old: Point, h: float, slope: Coefficient) -> _Linearised:
+        if h not in self._linearised:
+            if len(self._linearised) == _SOLVERS_KEPT:
+                del self._linearised[next(iter(self._linearised))]
+            grid = self._at(old.t + h / 2)[0]
+            slope = slope if GAMMA * h * np.max(np.abs(slope)) > _MILD else 0.0
+            solver = grid.space.solver(1 / (GAMMA * h) - slope, 1.0, at_once=True)
+            self._linearised[h] = _Linearised(solver, slope, grid)
+        return self._linearised[h]
+
+    def _step(
+        self, old: Point, h: float, frozen: _Linearised, slope: Coefficient, slack: float
+    ) -> tuple[Point, Array] | None:
+        shift, rates = 1 / (GAMMA * h), np.empty((len(ERROR), *old.u.shape))
+        rates[0], u = old.rate, old.u
+        # An inner stage's error reaches the new point only through the reaction's slope.
+        mild = self.reacts and not (np.ndim(frozen.slope) or self._grid.space.varies_in_time)
+        inner_slack = slack / np.clip(h * np.max(np.abs(slope)) / 4, 0.01, 1) if mild else slack
+        for index, (share, row) in enumerate(zip(TIMES, ROWS, strict=True), 1):
+            t, explicit = old.t + share * h, old.u + _combined(h * row, rates[:index])
+            known = shift * explicit + self.known(t)
+            stage = self._stage(t, shift, known, u, frozen, slack if share == 1 else inner_slack)
+            if stage is None:
+                self._reactions.clear()
+                return None
+            u, left_out = stage
+            rates[index] = shift * (u - explicit) + left_out
+        # The solve keeps stiff modes, which the step damps, from inflating the estimate.
+        error = frozen.solver(_combined(shift * h * ERROR, rates))
+        return Point(old.t + h, u, rates[-1].copy()), error
+
+    def _stage(
+        self, t: float, shift: float, known: Array, u: Array, frozen: _Linearised, slack: float
+    ) -> tuple[Array, Coefficient] | None:
+        """The root of shift · u - A u - f(u) = known, by a simplified Newton method from u; and
+        what of a mild reaction the last solve did not know."""
+        grid, when = self._at(t)
+        moved, stiff = grid is not frozen.grid, bool(np.ndim(frozen.slope))
+        if not (self.reacts or moved):
+            return frozen.solver(known), 0.0
+        reaction: Coefficient = 0.0
+        if self.reacts:
+            reaction = grid.reaction(u, when) if stiff else self._expected(t, u)
+        previous = np.inf
+        for iteration in range(_MOST_ITERATIONS):
+            loads = known + reaction - frozen.slope * u if stiff else known + reaction
+            if moved:
+                loads += self._product(grid, u) - self._product(frozen.grid, u)
+            if not np.isfinite(loads).all():
+                return None
+            old, u, assumed = u, frozen.solver(loads), reaction
+            if self.reacts:
+                reaction = grid.reaction(u, when)
+            left_out = 0.0 if stiff else reaction - assumed
+            if moved or stiff:
+                change = abs(u - old).max()
+                left = change * min(1, 2 * change / previous) if iteration else change
+            else:
+                # The solver damps every mode by the shift at least.
+                left = change = np.max(np.abs(left_out)) / shift
+            if left <= slack:
+                if self.reacts:
+                    self._reactions = [*self._reactions[-6:], (t, np.asarray(reaction))]
+                return u, left_out
+            if not change < 0.7 * previous:
+                return None
+            previous = change
+        return None
+
+    def _expected(self, t: float, u: Array) -> Array:
+        """The reaction at time t, from the cubic through its values at the latest stages."""
+        if len(self._reactions) < 4:
+            return self._grid.reaction(u, self._at(t)[1])
+        latest = dict(self._reactions)
+        times = sorted(latest, key=lambda s: abs(s - t))[:4]
+        expected = np.zeros(u.shape)
+        for s in times:
+            others = [other for other in times if other != s]
+            expected += math.prod((t - other) / (s - other) for other in others) * latest[s]
+        return expected
+
+    def _at(self, t: float) -> tuple[Discretised, float]:
+        when = min(max(t, self._within[0]), self._within[1])
+        return self._grid.at(when), when
+
+    def _product(self, grid: Discretised, u: Array) -> Array:
+        whole = np.zeros(self._state.shape)
+        whole[grid.free] = u
+        return grid.space.product(whole)
+
+
+def _combined(weights: Array, arrays: Array) -> Array:
+    return (weights @ arrays.reshape(len(arrays), -1)).reshape(arrays.shape[1:])

@@ -1,0 +1,1 @@
+"""`solve`: choosing the nodes and the steps for an accuracy."""

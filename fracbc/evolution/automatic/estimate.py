@@ -1,0 +1,96 @@
+"""The error of the finest of three nested solutions, by Richardson's argument.
+
+A solution is linear between its nodes, so its difference from the next one holds the error between
+the nodes too. The rate at which the differences fall is observed, and never taken above order 2.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.evolution.automatic.layout import Layout
+from fracbc.evolution.interpolation import on_grid
+
+_SAFETY = 1.3
+#: A slowly falling error may hide under a faster one, so each axis is judged in this many parts.
+_PARTS = 8
+#: A difference at t = 0 above this share of the solution, that does not fall, is a jump.
+_A_JUMP = 0.02
+
+
+class Level(NamedTuple):
+    """`u[time, node…]` on the nodes `axes`, which span what the layouts cover."""
+
+    axes: tuple[Array, ...]
+    u: Array
+    periods: tuple[float | None, ...]
+
+    def on(self, axes: Sequence[Array]) -> Array:
+        return on_grid(self.axes, self.u, axes, self.periods)
+
+    def within(self, intervals: Sequence[Sequence[float]]) -> tuple[Array, ...]:
+        """The nodes inside the intervals, and their ends."""
+        return tuple(
+            x if period else np.concatenate([[a], x[(a < x) & (x < b)], [b]])
+            for x, period, (a, b) in zip(self.axes, self.periods, intervals, strict=True)
+        )
+
+
+class Estimate(NamedTuple):
+    """Both are over max |u|, at the worst time."""
+
+    #: What more nodes would remove.
+    error: float
+    #: What they would not, as the cell at a singular end cannot get narrower.
+    floor: float
+
+
+def estimate(
+    levels: Sequence[Level], layouts: Sequence[Layout], times: Array, rough: bool
+) -> Estimate:
+    """If the data is `rough` between the nodes, no more than order 1 is believed."""
+    points = levels[-1].within([layout.measured for layout in layouts])
+    coarse, middle, fine = (level.on(points) for level in levels[-3:])
+    earlier, latest = abs(middle - coarse), abs(fine - middle)
+    sizes = np.maximum(_largest(abs(fine)), np.finfo(float).tiny)
+    fastest = 2.0 if rough else 4.0
+    errors = _remaining(_largest(earlier), _largest(latest), 1.15, fastest)
+    for axis in range(1, fine.ndim):
+        parts = (
+            np.array_split(gaps, min(_PARTS, gaps.shape[axis]), axis) for gaps in (earlier, latest)
+        )
+        for before, after in zip(*parts, strict=True):
+            errors = np.maximum(errors, _remaining(_largest(before), _largest(after), 2.0, fastest))
+    # A Pulse or a jump has no such error at the moment of its release.
+    stays = _largest(latest) > np.maximum(_largest(earlier) / 1.5, _A_JUMP * sizes)
+    counts = (times > 0) | ~stays
+    floors = _floors(levels[-1], levels[-2], layouts)
+    return Estimate(
+        *(float(np.max(e / sizes, initial=0.0, where=counts)) for e in (errors, floors))
+    )
+
+
+def _remaining(earlier: Array, latest: Array, slowest: float, fastest: float) -> Array:
+    """The sum of all further differences. A drop faster than the order allows may be luck."""
+    latest = np.maximum(latest, earlier / (1.5 * fastest))
+    ratio = np.clip(earlier / np.maximum(latest, np.finfo(float).tiny), slowest, fastest)
+    return _SAFETY * latest / (ratio - 1)
+
+
+def _floors(fine: Level, middle: Level, layouts: Sequence[Layout]) -> Array:
+    floors = np.zeros(len(fine.u))
+    for axis, (x, coarser, layout) in enumerate(
+        zip(fine.axes, middle.axes, layouts, strict=True), 1
+    ):
+        for end, inner in ((0, 1), (-1, -2)):
+            stuck = abs(x[inner] - x[end]) > 0.55 * abs(coarser[inner] - coarser[end])
+            if stuck and layout.map and layout.measured[end] == x[end]:
+                jump = abs(fine.u.take([inner], axis) - fine.u.take([end], axis))
+                floors = np.maximum(floors, _largest(jump) / 2)
+    return floors
+
+
+def _largest(values: Array) -> Array:
+    return values.reshape(len(values), -1).max(axis=1)

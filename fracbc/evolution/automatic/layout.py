@@ -1,0 +1,148 @@
+"""The method that `solve` uses along each axis, and where its nodes start out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition, Ends, name_of, resolved
+from fracbc.discretisation.flux.walls import end_exponent
+from fracbc.evolution.automatic.node_map import NodeMap, Segment
+from fracbc.evolution.automatic.survey import Findings
+from fracbc.evolution.fields import evaluate
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.pulse import Pulse
+
+#: The strongest grading, and the narrowest cell as a share of the axis. Schur forms bear less.
+_ON_A_LINE, _IN_A_BOX = (24.0, 1e-55), (5.0, 1e-10)
+#: Within this share of the domain of a Riemann-Liouville wall, where u is unbounded, no error is
+#: measured.
+BLIND_ZONE = 1e-3
+#: Data outside that bends more than this goes on for ever, and is left to the open end's nodes.
+_MOST_BENDING = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One axis. Its nodes are equally spaced unless it has a `map`."""
+
+    domain: list[float]
+    #: The domain, and what of the outside matters enough to get nodes like it.
+    covered: list[float]
+    #: The part of the domain in which the error is measured.
+    measured: list[float]
+    periodic: bool
+    stencil: str
+    map: NodeMap | None
+    #: Fewer equal cells than this would miss some of the data.
+    fewest_cells: int = 0
+    #: Jumps of the data that equal cells cannot straddle.
+    jumps: tuple[float, ...] = ()
+
+    def adapted(self, points: Array, bending: Array) -> "Layout":
+        return replace(self, map=self.map and self.map.adapted(points, bending))
+
+
+def end_names(bc: str | BoundaryCondition | Ends[str]) -> tuple[str, str]:
+    condition = resolved(bc)
+    if isinstance(condition, Ends):
+        return condition.left, condition.right
+    return name_of(condition), name_of(condition)
+
+
+def layout_of(
+    problem: Problem, axes: list[dict[str, Any]], index: int, found: Findings, tol: float
+) -> Layout:
+    axis, condition = axes[index], resolved(axes[index]["bc"])
+    domain, ends = axis["domain"], end_names(axis["bc"])
+    width = domain[1] - domain[0]
+    if isinstance(condition, BoundaryCondition) and condition != CONDITIONS["dirichlet"]:
+        stencil = (
+            "centered"
+            if isinstance(axis["beta"], float) and not axis["beta"]
+            else "weighted-grunwald"
+        )
+        fewest = round(width * np.max(np.diff(found.bending) / np.diff(found.points)))
+        narrowest = np.diff(found.jumps).min(initial=width)
+        return Layout(
+            domain,
+            domain,
+            domain,
+            condition.periodic,
+            stencil,
+            None,
+            max(fewest, round(2 * width / narrowest)),
+            tuple(found.jumps),
+        )
+
+    strongest, narrowest = _ON_A_LINE if len(axes) == 1 else _IN_A_BOX
+    release, inflow = (
+        [f.point(len(axes))[index]] if isinstance(f, Pulse) else []
+        for f in (problem.initial, problem.source)
+    )
+    covered = _covered(domain, ends, found, [*found.jumps, *release, *inflow])
+    # Each cut is (position, exponent of the singularity there, half the gap that straddles it).
+    gap = max(1e-3 * tol * width, 1e-13 * np.abs(covered).max(), narrowest * width)
+    cuts = [(x, axis["alpha"] - 1, 0.0) for x in inflow] + [(x, 1.0, gap) for x in found.jumps]
+    cuts += [(x, 2.0, 0.0) for x in domain]
+    kept = [(covered[end], _exponent(axes, index, end), 0.0) for end in (0, 1)]
+    for cut in cuts:
+        room = 0.1 * width if cut[1] == 2 else 10 * gap
+        if covered[0] < cut[0] < covered[1] and all(abs(cut[0] - x) > room for x, _, _ in kept):
+            kept.append(cut)
+
+    def grading(exponent: float) -> float:
+        return 1.0 if axis["alpha"] == 2 else float(np.clip(2 / exponent, 1, strongest))
+
+    segments = [
+        Segment(a + after, b - before, (grading(left), grading(right)))
+        for (a, left, after), (b, right, before) in pairwise(sorted(kept))
+    ]
+    blind = [BLIND_ZONE * width * (end == "no-flux-rl" and axis["alpha"] < 2) for end in ends]
+    measured = [domain[0] + blind[0], domain[1] - blind[1]]
+    layout = Layout(
+        domain,
+        covered,
+        measured,
+        False,
+        "weighted-grunwald",
+        NodeMap(segments, narrowest * np.ptp(covered)),
+    )
+    return layout.adapted(found.points, found.bending)
+
+
+def _covered(
+    domain: list[float], ends: tuple[str, str], found: Findings, features: list[float]
+) -> list[float]:
+    covered, width = list(domain), domain[1] - domain[0]
+    for end, outward in ((0, -1), (1, 1)):
+        if ends[end] != "open":
+            continue
+        depths = outward * (np.array(features) - domain[end])
+        reach = depths[depths > -0.05 * width].max(initial=-0.1 * width) + 0.1 * width
+        at_end = np.interp(domain[end], found.points, found.bending)
+        beyond = abs(found.bending[-end] - at_end)
+        if 0.5 < beyond < _MOST_BENDING:
+            last = np.interp(at_end + outward * (beyond - 0.2), found.bending, found.points)
+            reach = max(reach, outward * (last - domain[end]))
+        covered[end] += outward * float(reach)
+    return covered
+
+
+def _exponent(axes: list[dict[str, Any]], index: int, end: int) -> float:
+    """The p for which the solution departs from its end value like distance^p."""
+    axis: Mapping[str, Any] = axes[index]
+    name = end_names(axis["bc"])[end]
+    if name == "open":
+        return 2.0
+    point = [np.array([np.mean(other["domain"])]) for other in axes]
+    point[index] = np.array([axis["domain"][end] + (1e-9 - 2e-9 * end) * np.ptp(axis["domain"])])
+    beta = float(np.clip(evaluate("beta", axis["beta"], tuple(point))[0], -1, 1))
+    exponent = end_exponent(axis["alpha"], -beta if end else beta)
+    if name == "no-flux-rl":
+        # The scheme knows the leading term, and strong grading would make its peak too high.
+        return max(0.8, 1.5 * (1 - exponent))
+    return exponent

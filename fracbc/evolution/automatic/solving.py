@@ -1,0 +1,112 @@
+"""`solve`: rounds of three nested grids, each round on nodes fitted to the last one's solution."""
+
+import time
+from typing import overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracbc import checks
+from fracbc.checks import Array
+from fracbc.discretisation.options import Conditions
+from fracbc.evolution.automatic.gridless import without_arrays
+from fracbc.evolution.automatic.layout import end_names, layout_of
+from fracbc.evolution.automatic.refinement import Refinement
+from fracbc.evolution.automatic.survey import survey
+from fracbc.evolution.automatic.trials import Trials
+from fracbc.evolution.integration import checked_breaks
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.results import Solution, SteadyState
+from fracbc.evolution.schemes import checked_times
+
+SMALLEST_TOL = 1e-9
+#: Where things move, the nodes are fitted to the solution at this many times on the way.
+_ON_THE_WAY = 6
+
+
+@overload
+def solve(
+    problem: Problem,
+    times: None = None,
+    *,
+    bc: Conditions = ...,
+    tol: float = ...,
+    breaks: ArrayLike = ...,
+    max_seconds: float = ...,
+) -> SteadyState: ...
+@overload
+def solve(
+    problem: Problem,
+    times: ArrayLike,
+    *,
+    bc: Conditions = ...,
+    tol: float = ...,
+    breaks: ArrayLike = ...,
+    max_seconds: float = ...,
+) -> Solution: ...
+def solve(
+    problem: Problem,
+    times: ArrayLike | None = None,
+    *,
+    bc: Conditions = "dirichlet",
+    tol: float = 1e-4,
+    breaks: ArrayLike = (),
+    max_seconds: float = 60.0,
+) -> Solution | SteadyState:
+    """Solve `problem` so that at each of `times` the error is below `tol` · max |u|.
+
+    That holds between the nodes too, as `.at` interpolates. It picks the nodes, the method and the
+    steps itself. Without `times` it finds the steady state. `breaks` names times at which the data
+    switches.
+
+    `.error` is its estimate. If `tol` cannot be reached in about `max_seconds` and 2 GB, it raises
+    a `ModelWarning`, and returns its best result with that result's estimate.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a fracbc.Problem, got {problem!r}")
+    tol = checks.number("tol", tol, SMALLEST_TOL, 1)
+    deadline = time.perf_counter() + checks.number("max_seconds", max_seconds, 0, above=True)
+    asked = None if times is None else checked_times("times", times)
+    problem, axes = _on_any_grid(problem, bc)
+    ends = [end_names(axis["bc"]) for axis in axes]
+    findings = survey(
+        problem, [a["domain"] for a in axes], ends, 0.0 if asked is None else asked.max()
+    )
+    layouts = [layout_of(problem, axes, index, found, tol) for index, found in enumerate(findings)]
+    rough = any(
+        f.rough or (f.in_the_operator and not x.map) for f, x in zip(findings, layouts, strict=True)
+    )
+
+    computed = None if asked is None else _with_times_on_the_way(problem, asked)
+    rows = np.zeros(1, int) if computed is None or asked is None else computed.searchsorted(asked)
+    trials = Trials(problem, bc, computed, checked_breaks(breaks))
+    refinement = Refinement(trials, layouts, rows, asked, tol, deadline, rough=bool(rough))
+    level, error, doubts = refinement.run()
+    for doubt in doubts:
+        checks.warn(*doubt)
+
+    points = level.within([layout.domain for layout in layouts])
+    u, x = level._replace(u=level.u[rows]).on(points), points if len(points) > 1 else points[0]
+    if asked is None:
+        return SteadyState(x, u[0], error=error, _periods=level.periods)
+    return Solution(x, asked, u, error=error, _periods=level.periods)
+
+
+def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[dict]]:
+    count = max(len(problem.axes(bc=bc)), problem.axes_of_data)
+    axes = problem.axes(bc=bc, index=tuple(range(count)))
+    if count > 1 and not problem.shows_several_axes:
+        settings = {
+            name: getattr(problem, name) for name in ("alpha", "diffusivity", "beta", "velocity")
+        }
+        checks.warn_of_unmeant_axes(None, bc=bc, **settings)
+    periodic = ["periodic" in end_names(axis["bc"]) for axis in axes]
+    problem = without_arrays(problem, [axis["domain"] for axis in axes], periodic)
+    return problem, problem.axes(bc=bc, index=tuple(range(count)))
+
+
+def _with_times_on_the_way(problem: Problem, asked: Array) -> Array:
+    drifts = any(callable(axis["velocity"]) or axis["velocity"] for axis in problem.axes())
+    if drifts or problem.reaction is not None or callable(problem.source):
+        return np.union1d(asked, np.linspace(0, asked.max(), _ON_THE_WAY + 1)[1:-1])
+    return np.unique(asked)

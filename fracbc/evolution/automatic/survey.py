@@ -1,0 +1,133 @@
+"""A close look at a problem's data before any solve: where it jumps, and where it bends."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.evolution.fields import Points, Sampler, mesh
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.signatures import takes_time
+from fracbc.evolution.steps_in_data import locate_jumps
+
+#: By the number of axes, the points across the domain.
+_POINTS = {1: 8192, 2: 192, 3: 40}
+#: How many widths of the domain are looked at beyond an open end.
+_OUTSIDE = 50
+#: More jumps than this along an axis are taken for a curve, or for noise.
+_MOST_JUMPS = 12
+_SHARES_OF_TIME = (0.03, 0.37, 0.61, 0.94)
+
+Data = Callable[[Points], Array]
+
+
+class Findings(NamedTuple):
+    """Along one axis. `bending` is the integral of sqrt(|f''| / max |f|) up to each of `points`."""
+
+    points: Array
+    bending: Array
+    jumps: Array
+    #: There are jumps that no node can be put on.
+    rough: bool
+    #: A coefficient or the reaction has one of the `jumps`.
+    in_the_operator: bool
+
+
+def survey(
+    problem: Problem, domains: list[list[float]], ends: list[tuple[str, str]], end: float
+) -> list[Findings]:
+    count = _POINTS.get(len(domains), 12)
+    axes = tuple(_points(domain, pair, count) for domain, pair in zip(domains, ends, strict=True))
+    samples = []
+    for name, data in _data(problem, len(axes), end):
+        # A fault in the data is for the solve to report.
+        with suppress(Exception), np.errstate(all="ignore"):
+            samples.append((name, data, _finite(data, axes)))
+    return [_along(index, axes, samples) for index in range(len(axes))]
+
+
+def bending(x: Array, u: Array, scale: Array | float) -> Array:
+    """sqrt(|u''| / scale) times the width, for each cell along the last axis, at its largest."""
+    widths = np.diff(x)
+    turns = abs(np.diff(np.diff(u) / widths)) / (scale + 0 * u)[..., 1:-1]
+    turns = np.pad(turns.reshape(-1, len(x) - 2).max(axis=0) / (x[2:] - x[:-2]) * 2, 1, "edge")
+    return widths * np.sqrt(np.minimum(turns[1:], turns[:-1]) / 2 + (turns[1:] + turns[:-1]) / 4)
+
+
+def _along(index: int, axes: tuple[Array, ...], samples: list[tuple[str, Data, Array]]) -> Findings:
+    x, cells = axes[index], np.zeros(len(axes[index]) - 1)
+    found: dict[str, Array] = {}
+    weights = np.random.default_rng(0).uniform(0.5, 1.5, np.prod([len(a) for a in axes]) // len(x))
+
+    def mean(values: Array) -> Array:
+        return (np.moveaxis(values, index, 0).reshape(values.shape[index], -1) * weights).sum(
+            axis=1
+        )
+
+    moving = False
+    for name, data, values in samples:
+        if not np.ptp(values):
+            continue
+
+        def along(positions: Array, data: Data = data) -> Array:
+            return mean(_finite(data, (*axes[:index], positions, *axes[index + 1 :])))
+
+        with np.errstate(all="ignore"):
+            jumps = locate_jumps(along, x, mean(values))
+        own = bending(x, values.swapaxes(index, -1), abs(values).max())
+        for offset in (-2, -1, 0):
+            own[(x.searchsorted(jumps) + offset).clip(0, len(own) - 1)] = 0
+        cells = np.maximum(cells, own)
+        if len(jumps):
+            moving |= name in found and not np.array_equal(found[name], jumps)
+            found[name] = np.union1d(found.get(name, []), jumps)
+    jumps = np.unique(np.concatenate([[], *found.values()]))
+    jumps = jumps[np.diff(jumps, prepend=-np.inf) > 1e-9 * np.ptp(x)]
+    too_many = len(jumps) > _MOST_JUMPS
+    return Findings(
+        x,
+        np.append(0, cells.cumsum()),
+        jumps[: 0 if too_many else None],
+        moving or too_many,
+        bool(found.keys() - {"initial", "source"}),
+    )
+
+
+def _points(domain: list[float], ends: tuple[str, str], count: int) -> Array:
+    """They keep off the ends, where data may be singular."""
+    (first, last), outside = domain, count // 2
+    inside = first + (last - first) * (np.arange(count) + 0.4713) / count
+    stretch = np.arcsinh(8 * _OUTSIDE)
+    depths = (last - first) / 8 * np.sinh(stretch * (np.arange(outside) + 0.5) / outside)
+    before, after = (depths[: None if end == "open" else 0] for end in ends)
+    return np.concatenate([first - before[::-1], inside, last + after])
+
+
+def _data(problem: Problem, axes: int, end: float) -> Iterator[tuple[str, Data]]:
+    times = [(share * end,) for share in _SHARES_OF_TIME] if end else [(0.0,)]
+    for name in ("initial", "source", "diffusivity", "beta", "velocity"):
+        fields = getattr(problem, name)
+        for field in filter(callable, fields if isinstance(fields, tuple) else [fields]):
+            for time in times if name == "source" or takes_time(field, axes) else [()]:
+                yield name, _Sampled(name, field, (), time)
+    if problem.reaction is not None:
+        yield "reaction", _Sampled("reaction", problem.reaction, (0.37,), times[0])
+
+
+@dataclass(frozen=True)
+class _Sampled:
+    name: str
+    field: Callable
+    states: tuple[float, ...]
+    time: tuple[float, ...]
+
+    def __call__(self, points: Points) -> Array:
+        states = tuple(np.full(points[0].shape, state) for state in self.states)
+        return Sampler(self.name, self.field, points, lenient=True).unchecked(states, *self.time)
+
+
+def _finite(data: Data, axes: tuple[Array, ...]) -> Array:
+    return np.nan_to_num(data(mesh(axes)), nan=0.0, posinf=0.0, neginf=0.0)

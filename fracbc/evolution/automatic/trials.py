@@ -1,0 +1,77 @@
+"""One solve on the nodes that the layouts give."""
+
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Array, Doubt, ModelWarning
+from fracbc.discretisation.options import Conditions, Method
+from fracbc.evolution.adaptive.marching import SMALLEST_TOL, adaptive_states
+from fracbc.evolution.adaptive.schedule import Schedule
+from fracbc.evolution.automatic.estimate import Level
+from fracbc.evolution.automatic.gridless import with_jumps_shared
+from fracbc.evolution.automatic.layout import Layout
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.steady import solve_steady
+
+
+class Trial(NamedTuple):
+    level: Level
+    doubts: list[Doubt]
+    #: Those beyond open ends included.
+    nodes: int
+    seconds: float
+
+
+class Trials:
+    """Solves at the increasing `times`, or for the steady state if that is None."""
+
+    def __init__(
+        self, problem: Problem, bc: Conditions, times: Array | None, breaks: Sequence[float]
+    ) -> None:
+        self._problem, self._bc, self._times = problem, bc, times
+        self._breaks: Sequence[float] | Schedule = breaks
+
+    def run(
+        self, layouts: Sequence[Layout], cells: Sequence[int], doublings: int, tol: float
+    ) -> Trial:
+        start = time.perf_counter()
+        grid = self._grid(layouts, cells, doublings)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ModelWarning)
+            u = self._states(grid, max(tol, SMALLEST_TOL))
+        doubts = []
+        for item in caught:
+            if issubclass(item.category, ModelWarning):
+                doubts.append(Doubt(*str(item.message).split(": ", 1)))
+            else:
+                warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+        level = Level(grid.coordinates, u, grid.space.periods)
+        return Trial(level, doubts, grid.points[0].size, time.perf_counter() - start)
+
+    def _states(self, grid: Discretised, tol: float) -> Array:
+        if self._times is None:
+            return solve_steady(grid)[None]
+        if not isinstance(self._breaks, Schedule) and self._times[-1] > 0:
+            self._breaks = Schedule(grid, self._times, self._breaks)
+        return np.array(list(adaptive_states(grid, self._times, tol, self._breaks)))
+
+    def _grid(self, layouts: Sequence[Layout], cells: Sequence[int], doublings: int) -> Discretised:
+        pairs = list(zip(layouts, cells, strict=True))
+        method = Method(
+            size=tuple(None if x.map else (n << doublings) + (not x.periodic) for x, n in pairs),
+            bc=self._bc,
+            tail="infinite",
+            stencil=tuple(layout.stencil for layout in layouts),
+            nodes=tuple(x.map.nodes(n, doublings) if x.map else None for x, n in pairs),
+        )
+        problem = replace(self._problem, domain=[layout.covered for layout in layouts])
+        for axis, (layout, count) in enumerate(pairs):
+            spacing = np.ptp(layout.domain) / (count << doublings)
+            problem = with_jumps_shared(problem, axis, layout.jumps, spacing)
+        return Discretised(problem, method)

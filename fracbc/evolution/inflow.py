@@ -1,0 +1,33 @@
+"""What the widening cells beyond an open end do to what drift carries in through them."""
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.space import Passage
+
+
+def garbled(
+    grid: Discretised, u: Array, passage: Passage, end: int, t: float
+) -> tuple[float, float]:
+    """The error that central differences make in what enters through one end in the time t,
+    and the size of what enters."""
+    axis, window, outward = passage.axis, grid.window[passage.axis], 1 if end else -1
+    velocity = np.broadcast_to(passage.velocity, grid.shape).take(end, axis)
+    part = np.s_[window.stop - 1 :] if end else np.s_[window.start :: -1]
+    x = grid.space.coordinates[axis][part]
+    depths, speed = abs(x - x[0]), np.max(-outward * velocity)
+    count = depths.searchsorted(speed * t) + 2
+    if speed <= 0 or min(len(x), count) < 4:
+        return 0.0, 0.0
+    lines = np.moveaxis(u[(*grid.window[:axis], part, *grid.window[axis + 1 :])], axis, -1)[
+        ..., :count
+    ]
+    depths, widths = depths[1:count][1:-1], np.diff(depths[:count])[1:-1]
+    # Each cell on the way adds a sixth of the third difference, and the cells narrow on the way.
+    # Diffusion takes the edge off in the meantime.
+    spread = (
+        np.min(passage.diffusivity) * np.cos(np.pi * passage.alpha / 2) ** 2 * depths / speed
+    ) ** (1 / passage.alpha)
+    errors = abs(np.diff(lines, 3)) * depths / widths / 6 / (1 + (spread / widths / 2) ** 3)
+    return float(errors.max()), float(abs(lines).max())

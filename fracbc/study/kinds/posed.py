@@ -1,0 +1,139 @@
+"""The keys of an accuracy study, and the problem and the method that they pose."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from fracbc import checks
+from fracbc.checks import PerAxis
+from fracbc.discretisation.conditions import ONE_SIDED, BoundaryCondition, Ends
+from fracbc.discretisation.options import Conditions, Method, Stencils
+from fracbc.evolution.automatic.solving import SMALLEST_TOL
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.gallery import PROBLEMS
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.schemes import SCHEMES
+from fracbc.study.case import BETWEEN_ENDS
+from fracbc.study.kind import Key
+from fracbc.study.kinds import common
+from fracbc.study.values import Choice, Number, OwnValue, Scheme
+
+NEEDS_FUNCTIONS = (
+    "without `exact` the error comes from a finer grid, which arrays on one grid do not fit; "
+    "give the data as functions, such as lambda x: np.interp(x, nodes, values)"
+)
+
+_PROBLEM = Choice(PROBLEMS, own="a function from alpha to a fracbc.Problem")
+_BC = replace(
+    common.BC,
+    type=replace(common.CONDITION, names=[*common.CONDITION.names, "exterior"]),
+    ends=Choice([*ONE_SIDED, "exterior"], {"d": "dirichlet"}),
+)
+_GIVEN = Choice(["given", "free"])
+_SCHEME = Scheme(
+    [*SCHEMES, "steady"], {**common.IMPLICIT_SCHEMES, "ee": "explicit-euler"}, thetas=SCHEMES
+)
+_IN_TIME = ("a scheme other than steady", lambda p: p.get("scheme") != "steady")
+_IN_STEPS = ("a scheme other than steady, with no tol", lambda p: _IN_TIME[1](p) and "tol" not in p)
+_HAS_SCHEME = ("a study with no tol, or as steady", lambda p: "tol" not in p or not _IN_TIME[1](p))
+_HAS_SIZE = ("a study with a size", lambda p: "size" in p)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    problem: Annotated[
+        str | Callable[..., Problem], Key("It sets the domain, the data and β.", _PROBLEM)
+    ] = "polynomial"
+    parameters: Annotated[
+        Mapping[str, object] | None, Key("Keyword arguments of the problem's function.", OwnValue())
+    ] = None
+    alpha: common.Alpha
+    size: Annotated[PerAxis[int] | None, common.SIZE] = None
+    bc: Annotated[common.Condition, _BC] = "dirichlet"
+    tail: Annotated[PerAxis[str], replace(common.TAIL, only=_HAS_SIZE)] = "nontruncated"
+    stencil: Annotated[Stencils, replace(common.STENCIL, only=_HAS_SIZE)] = "grunwald"
+    ends: Annotated[str, Key("The problem's end values, or none.", _GIVEN, ends=_GIVEN)] = "given"
+    grading: common.Grading = None
+    nodes: common.Nodes = None
+    scheme: Annotated[
+        str | float, Key("The time stepping; steady solves for u_t = 0.", _SCHEME, only=_HAS_SCHEME)
+    ] = "crank-nicolson"
+    dt: Annotated[float, Key("The time step.", common.POSITIVE, only=_IN_STEPS, harmless=True)] = (
+        0.01
+    )
+    times: Annotated[
+        Sequence[float],
+        Key("One solve stores them all.", Number(0), whole_list=True, only=_IN_TIME, harmless=True),
+    ] = (1.0,)
+    tol: Annotated[
+        float | None,
+        Key("In place of dt, or of size and dt.", Number(SMALLEST_TOL, 1), harmless=True),
+    ] = None
+
+    @property
+    def stored_times(self) -> Sequence[float]:
+        return [0.0] if self.scheme == "steady" else self.times
+
+
+def problem_of(s: Settings) -> Problem:
+    common.require_function("problem", s.problem)
+    make = s.problem if callable(s.problem) else checks.choice("problem", s.problem, PROBLEMS)
+    if s.parameters and not callable(s.problem):
+        raise ValueError(f"problem {s.problem!r} takes no parameters; name a function of your own")
+    axes = checks.per_axis(alpha=s.alpha, size=s.size, bc=s.bc)
+    alpha = tuple(axis["alpha"] for axis in axes) if len(axes) > 1 else s.alpha
+    problem = make(alpha, **s.parameters or {})
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must return a fracbc.Problem, got {problem!r}")
+    if "exterior" in end_names(s) and problem.exterior is None:
+        if problem.exact is None:
+            raise ValueError("bc 'exterior' needs a problem with `exterior` or `exact`")
+        problem = replace(problem, exterior=problem.exact)
+    if s.ends == "given":
+        return problem
+    return replace(problem, boundary=None) if s.ends == "free" else _half_free(problem, s)
+
+
+def _half_free(problem: Problem, s: Settings) -> Problem:
+    faces = problem.faces(len(problem.axes(size=s.size, bc=s.bc)))
+    ends = [Ends(None, b) if s.ends.startswith("free") else Ends(a, None) for a, b in faces]
+    return replace(
+        problem, boundary=ends[0] if not isinstance(problem.boundary, tuple) else tuple(ends)
+    )
+
+
+def end_names(s: Settings) -> set[str]:
+    axes = s.bc if isinstance(s.bc, tuple) else (s.bc,)
+    return {name for bc in axes for name in str(bc).split(BETWEEN_ENDS)}
+
+
+def conditions_of(s: Settings) -> Conditions:
+    def plain(bc: str | BoundaryCondition) -> str | BoundaryCondition:
+        return bc.replace("exterior", "dirichlet") if isinstance(bc, str) else bc
+
+    return common.with_ends(tuple(map(plain, s.bc)) if isinstance(s.bc, tuple) else plain(s.bc))
+
+
+def method_of(s: Settings, problem: Problem) -> Method:
+    axes = problem.axes(size=s.size, nodes=s.nodes)
+    nodes = [common.nodes_on(a["domain"], a["size"], a["nodes"]) for a in axes]
+    tail, stencil = common.unless_default(s.tail), common.unless_default(s.stencil)
+    on_axes = tuple(nodes) if len(axes) > 1 and s.nodes else nodes[0]
+    return Method(s.size, conditions_of(s), tail, stencil, s.grading, on_axes)
+
+
+def grids(s: Settings) -> list[Discretised]:
+    """The case's grid and, if there is no exact solution, the one with half its spacing."""
+    problem = problem_of(s)
+    grid = Discretised(problem, method_of(s, problem))
+    if problem.exact is not None:
+        return [grid]
+    if problem.fixed_shape:
+        raise ValueError(NEEDS_FUNCTIONS)
+    return [grid, Discretised(problem, grid.space.finer())]
+
+
+def require_constant_if_steady(s: Settings, grid: Discretised) -> None:
+    known = s.scheme == "steady" and grid.problem.exact is not None
+    if known and (grid.exact(0.0) != grid.exact(1.0)).any():
+        raise ValueError("scheme 'steady' needs a problem whose solution is constant in time")

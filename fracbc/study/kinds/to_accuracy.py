@@ -1,0 +1,113 @@
+"""Accuracy cases with a `tol` and no `size`: the estimate of `solve`, beside its true error."""
+
+import time
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracbc.checks import Array
+from fracbc.discretisation.options import Method
+from fracbc.evolution.automatic.solving import SMALLEST_TOL, solve
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.fields import evaluate, mesh
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.results import Solution, SteadyState
+from fracbc.linalg.inverse import ConvergenceError
+from fracbc.study.case import Outcome
+from fracbc.study.kind import Forecast
+from fracbc.study.kinds import common
+from fracbc.study.kinds.posed import Settings, conditions_of, problem_of, require_constant_if_steady
+
+#: Without an exact solution, the reference is this much more accurate.
+_FINER = 10
+
+
+def measure(s: Settings) -> Outcome:
+    assert s.tol is not None
+    problem, times, start = problem_of(s), s.stored_times, time.process_time()
+    noun = _noun(problem)
+    try:
+        result = _solved(problem, s, s.tol)
+        seconds = time.process_time() - start
+        finer = (
+            _solved(problem, s, max(s.tol / _FINER, SMALLEST_TOL)) if noun == "difference" else None
+        )
+    except ConvergenceError as error:
+        return _failed(s, noun, str(error))
+
+    axes = result.x if isinstance(result.x, tuple) else (result.x,)
+    u = result.u.reshape(len(times), *map(len, axes))
+
+    def gaps(coordinates: tuple[Array, ...]) -> Array:
+        points = mesh(coordinates)
+        if finer is not None:
+            return (result.at(*points) - finer.at(*points)).reshape(len(times), *points[0].shape)
+        assert problem.exact is not None
+        return result.at(*points) - [evaluate("exact", problem.exact, points, t) for t in times]
+
+    at_nodes, between = gaps(axes), gaps(tuple((x[1:] + x[:-1]) / 2 for x in axes))
+    largest = np.maximum(_largest(at_nodes), _largest(between))
+    measurements: dict[str, ArrayLike] = {
+        "t": times,
+        "node_count": u[0].size,
+        f"max_{noun}": largest,
+        f"relative_{noun}": largest / np.maximum(_largest(u), np.finfo(float).tiny),
+        "estimate": result.error or 0.0,
+        "converged": True,
+        "mass": result.mass,
+    }
+    return Outcome(
+        measurements, dict(zip("xyz", axes, strict=False)) | {"u": u, noun: at_nodes}, "", seconds
+    )
+
+
+def _noun(problem: Problem) -> str:
+    """An exact solution on one grid is of no use on the nodes that `solve` picks."""
+    return (
+        "difference" if problem.exact is None or isinstance(problem.exact, np.ndarray) else "error"
+    )
+
+
+def _solved(problem: Problem, s: Settings, tol: float) -> Solution | SteadyState:
+    if s.scheme == "steady":
+        return solve(problem, bc=conditions_of(s), tol=tol)
+    return solve(problem, s.times, bc=conditions_of(s), tol=tol)
+
+
+def _failed(s: Settings, noun: str, cause: str) -> Outcome:
+    missing = np.full((len(s.stored_times), 2), np.nan)
+    measurements = {
+        "t": s.stored_times,
+        "node_count": 0,
+        f"max_{noun}": missing[:, 0],
+        "converged": False,
+    }
+    return Outcome(measurements, {"x": np.arange(2.0), "u": missing, noun: missing}, cause)
+
+
+def _largest(values: Array) -> Array:
+    return abs(values).reshape(len(values), -1).max(axis=1)
+
+
+def forecast(s: Settings) -> Forecast:
+    """`solve` keeps to its own limits, and comes near them only in boxes or for a tight tol."""
+    if s.tol is None:
+        raise ValueError("key 'size' is missing; give it, or a tol for which to choose the nodes")
+    problem = problem_of(s)
+    costly = s.tol < 1e-5 or len(problem.axes(bc=s.bc)) > 1 or problem.exact is None
+    return Forecast(
+        60.0 if costly else 5.0,
+        common.megabytes(1, 2e9 if costly else 8e8),
+        1,
+        frozenset([_noun(problem)]),
+    )
+
+
+def rehearse(s: Settings) -> None:
+    if s.grading or s.nodes:
+        raise ValueError("grading and nodes need a size; with tol alone, solve chooses the nodes")
+    problem = problem_of(s)
+    size = problem.fixed_shape or (9,) * max(len(problem.axes(bc=s.bc)), problem.axes_of_data)
+    grid = Discretised(problem, Method(size, conditions_of(s), "infinite"))
+    grid.try_data()
+    require_constant_if_steady(s, grid)

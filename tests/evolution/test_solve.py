@@ -1,0 +1,124 @@
+"""`solve` reaches its tolerance or says so, against solutions that are known without it."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from random_problems import draw, true_error
+from scipy.stats import levy_stable
+from watching import watched
+
+import fracbc
+from fracbc import Problem, Pulse
+
+pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning", "error::RuntimeWarning")
+MISSED = "the tolerance was not reached"
+
+
+@pytest.mark.parametrize("first", [1000, 1010])
+def test_random_problems_are_within_their_tolerance_or_warn(first):
+    shares = []
+    for drawn in (draw(seed, tightest=1e-4) for seed in range(first, first + 10)):
+        solution, found = watched(
+            fracbc.solve, drawn.problem, drawn.times, bc=drawn.bc, tol=drawn.tol
+        )
+        error = true_error(drawn, solution)
+        assert error < solution.error
+        assert found == [MISSED] * (solution.error > drawn.tol)
+        shares += [error / drawn.tol] * (not found)
+    assert len(shares) >= 9
+    assert np.median(shares) > 1 / 30
+
+
+def stable(alpha, beta, scale, x):
+    return levy_stable.pdf(
+        x, alpha, beta, scale=(-scale * math.cos(math.pi * alpha / 2)) ** (1 / alpha)
+    )
+
+
+def test_a_spill_upstream_of_the_window_is_taken_in():
+    river = Problem(1.6, (1, 4), Pulse(0, 25), diffusivity=2e-3, beta=-1, velocity=0.03)
+    s, x = fracbc.solve(river, 80, bc="open", tol=1e-3), np.linspace(1, 4, 25)
+    exact = 25 * stable(1.6, -1, 0.16, x - 2.4)
+    assert (s.x[[0, -1]] == [1, 4]).all()
+    assert abs(s.at(x)[0] - exact).max() < 1e-3 * exact.max()
+
+
+def test_a_pulse_on_the_open_plane_is_a_product_of_stable_densities():
+    problem = Problem((1.5, 2), ((-1, 2), (-1, 1)), Pulse((0.2, 0.1)), velocity=(1, 0))
+    s, x = fracbc.solve(problem, 0.4, bc="open", tol=1e-2), np.linspace(-1, 1, 9)
+    exact = np.outer(stable(1.5, 0, 0.4, x - 0.6), stable(2, 0, 0.4, x - 0.1))
+    assert abs(s.at(x[:, None], x)[0] - exact).max() < 1e-2 * exact.max()
+
+
+def test_the_functions_of_a_problem_tell_its_three_axes():
+    def mode(x, y, z):
+        return np.cos(np.pi * x) * np.cos(np.pi * y) + z * 0
+
+    s, x = (
+        fracbc.solve(Problem(2, (0, 1), mode), 0.02, bc="no-flux", tol=2e-2),
+        np.linspace(0, 1, 7),
+    )
+    exact = mode(x, 0.1, x) * np.exp(-2 * np.pi**2 * 0.02)
+    assert abs(s.at(x, 0.1, x)[0] - exact).max() < 2e-2 * exact.max()
+
+
+def test_an_array_is_its_interpolant():
+    s = fracbc.solve(Problem(2, (0, 1), [0, 1, 0]), [0, 0.01], tol=1e-4)
+    k = np.pi * np.arange(1, 99, 2)
+    assert_allclose(s.at(0.5), [1, np.sum(8 / k**2 * np.exp(-0.01 * k**2))], atol=1e-4)
+
+
+def test_layers_and_a_point_source_have_their_kinks_found():
+    layers = {"diffusivity": lambda x: np.where(x < 0.37, 1.0, 5.0), "conservative": True}
+    s = fracbc.solve(Problem(2, (0, 1), source=Pulse(0.8), **layers), tol=1e-6)
+    left, right = 0.37 + 0.43 / 5, 0.2 / 5
+    peak = left * right / (left + right)
+    x = np.linspace(0, 1, 1001)
+    exact = np.interp(x, [0, 0.37, 0.8, 1], [0, peak * 0.37 / left, peak, 0])
+    assert abs(s.at(x) - exact).max() < 1e-6 * peak
+
+
+def test_a_travelling_wave_of_fishers_equation():
+    def wave(x, t):
+        return (1 - np.tanh((x / 6**0.5 - 5 * t / 6) / 2)) ** 2 / 4
+
+    problem = Problem(2, (-5, 25), lambda x: wave(x, 0), reaction=lambda u, x, t: u * (1 - u))
+    s = fracbc.solve(problem, 6, bc="open", tol=1e-3)
+    assert abs(s.u[0] - wave(s.x, 6)).max() < 1e-3
+
+
+@pytest.mark.parametrize("name", ["sine-on-ramp", "cosine"])
+def test_mirroring_conditions_get_the_whole_sum_and_order_2(name):
+    problem, bc = (
+        fracbc.gallery_problem(name, 1.4),
+        "reflective" if name == "cosine" else "anti-reflective",
+    )
+    s = fracbc.solve(problem, 0.3, bc=bc, tol=1e-4)
+    assert abs(s.u[0] - problem.exact(s.x, 0.3)).max() < 1e-4 * abs(s.u).max()
+
+
+def test_a_limit_of_time_gives_the_error_that_was_reached():
+    problem = fracbc.gallery_problem("exit-time", 1.5)
+    s, found = watched(fracbc.solve, problem, tol=1e-8, max_seconds=1e-3)
+    x = (s.x[1:] + s.x[:-1]) / 2
+    assert found == [MISSED]
+    assert 1e-8 < abs(s.at(x) - problem.exact(x)).max() / s.u.max() < s.error
+
+
+def test_an_end_too_steep_for_floats_is_reported():
+    with pytest.warns(fracbc.ModelWarning, match="so steep at an end"):
+        s = fracbc.solve(Problem(1.1, (1, 2), source=1.0, beta=1))
+    assert s.error > 1e-3
+
+
+def test_a_jump_at_an_end_is_reported_once_with_its_remedy():
+    found = watched(fracbc.solve, Problem(1.5, (0, 1), boundary=1.0), 0.1)[1]
+    assert found == ["end values that are not zero make a jump under this bc", MISSED]
+
+
+def test_nothing_stays_nothing():
+    s = fracbc.solve(Problem(1.5, (0, 1)), [0, 1])
+    assert not s.u.any()
+    assert s.error < 1e-4

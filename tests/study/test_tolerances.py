@@ -1,0 +1,63 @@
+"""Accuracy studies with a `tol`."""
+
+import pandas as pd
+import pytest
+from studies import computed, config_of, one_study, rendered
+
+import fracbc
+from fracbc.study.config.reading import ConfigError
+
+STUDY = "kind: accuracy, problem: {}, alpha: {}, {}"
+
+
+def cases(folder, *settings):
+    return fracbc.load_results(
+        computed(config_of(folder, one_study(STUDY.format(*settings)))).results
+    )
+
+
+def test_the_estimate_is_tabulated_beside_the_true_error_and_drawn(tmp_path):
+    settings = STUDY.format("stable", 1.5, "tol: [1e-2, 1e-4], bc: [open, exterior], times: 0.3")
+    folder = rendered(config_of(tmp_path, one_study(settings))) / "s"
+    table = pd.read_csv(folder / "table.csv")
+    assert (table["relative_error"] < table["estimate"]).all()
+    assert (table["estimate"] < table["tol"]).all()
+    assert not {"dt", "scheme", "stencil"} & set(table)
+    assert (folder / "cost.png").exists()
+
+
+def test_with_a_size_only_the_steps_are_chosen(tmp_path):
+    (row,) = cases(
+        tmp_path, "gaussian", 1.5, "size: 33, bc: open, tol: 1e-6, times: 0.123"
+    ).itertuples()
+    problem = fracbc.gallery_problem("gaussian", 1.5)
+    s = fracbc.integrate(problem, size=33, bc="open", times=0.123)
+    assert row.max_error == abs(s.u[0] - problem.exact(s.x, 0.123)).max()
+
+
+@pytest.mark.parametrize(
+    ("problem", "alpha", "more", "column"),
+    [
+        ("exit-time", 1.5, "scheme: steady", "relative_error"),
+        ("closed-column", 1.7, "bc: no-flux", "relative_difference"),
+        ("sine", "{x: 1.5, y: 1.5}", "bc: periodic, times: 0.1", "relative_error"),
+    ],
+)
+def test_steady_states_boxes_and_unknown_solutions(tmp_path, problem, alpha, more, column):
+    assert 1e-4 < cases(tmp_path, problem, alpha, f"tol: 1e-2, {more}")[column][0] < 1e-2
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ("times: 1", "key 'size' is missing; give it, or a tol"),
+        ("tol: 1e-3, dt: 0.1", "key 'dt'.*with no tol"),
+        ("tol: 1e-3, scheme: implicit-euler", "key 'scheme'"),
+        ("tol: 1e-3, stencil: centered", "a study with a size"),
+        ("tol: 1e-3, grading: 2", "need a size"),
+        ("tol: 1e-3, size: 9, scheme: steady", "either size or tol"),
+    ],
+)
+def test_mistakes_are_refused_before_any_job(tmp_path, settings, message):
+    with pytest.raises(ConfigError, match=message):
+        config_of(tmp_path, one_study(STUDY.format("exit-time", 1.5, settings)))
