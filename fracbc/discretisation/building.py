@@ -47,7 +47,7 @@ def fractional_operator(
     options = {"bc": bc, "tail": tail, "stencil": stencil, "grading": grading}
     axes = checks.per_axis(alpha=alpha, size=size, beta=beta, velocity=velocity, **options)
     media = [(axis.pop("beta"), axis.pop("velocity")) for axis in axes]
-    lines = [checked_line(None, **axis, in_a_box=len(axes) > 1) for axis in axes]
+    lines = [checked_line(None, **axis, thin_outside=len(axes) > 1) for axis in axes]
     for index, (skew, speed) in enumerate(media):
         medium = Medium(
             beta=_on_all_nodes("beta", skew, lines, index, 1),
@@ -78,10 +78,10 @@ def checked_line(
     tail: str,
     stencil: str | Stencil,
     grading: float | None = None,
-    nodes: ArrayLike | None = None,
+    nodes: ArrayLike | Mesh | None = None,
     *,
     conservative: bool = False,
-    in_a_box: bool = False,
+    thin_outside: bool = False,
 ) -> Line:
     """One axis, with no medium yet. Without a `domain`, its nodes are 1 apart on average."""
     alpha, condition = checks.number("alpha", alpha, 1, 2, above=True), resolved(bc)
@@ -96,7 +96,7 @@ def checked_line(
     if condition == CONDITIONS["dirichlet"] and (grading or nodes is not None or conservative):
         condition = Ends("dirichlet", "dirichlet")
     if isinstance(condition, Ends):
-        mesh = mesh.continued(condition.left == "open", condition.right == "open", in_a_box)
+        mesh = mesh.continued(condition.left == "open", condition.right == "open", thin_outside)
         return FluxLine(alpha=alpha, mesh=mesh, bc=condition, conservative=conservative)
 
     if nodes is not None or grading not in (None, 1):
@@ -137,9 +137,11 @@ def _mesh(
     domain: list[float] | None,
     size: int | None,
     grading: float | None,
-    nodes: ArrayLike | None,
+    nodes: ArrayLike | Mesh | None,
     periodic: bool,
 ) -> Mesh:
+    if isinstance(nodes, Mesh):
+        return nodes
     if nodes is None and size is None:
         raise TypeError("size must be an integer >= 3, unless `nodes` are given; got None")
     count = 0 if size is None else checks.integer("size", size, 3)

@@ -41,12 +41,12 @@ class Mesh:
     def inner_widths(self) -> Array:
         return self.widths[self.window.start : self.window.stop - 1]
 
-    def continued(self, left: bool, right: bool, in_a_box: bool) -> "Mesh":
+    def continued(self, left: bool, right: bool, thin_outside: bool) -> "Mesh":
         """With nodes out to a great distance on these sides."""
         if not (left or right):
             return self
-        before = outward_widths(self.widths, in_a_box) if left else np.empty(0)
-        after = outward_widths(self.widths[::-1], in_a_box) if right else np.empty(0)
+        before = outward_widths(self.widths, thin_outside) if left else np.empty(0)
+        after = outward_widths(self.widths[::-1], thin_outside) if right else np.empty(0)
         first, last = self.nodes[[0, -1]]
         return Mesh(
             np.concatenate([first - np.cumsum(before)[::-1], self.nodes, last + np.cumsum(after)]),
@@ -113,15 +113,15 @@ def bisected(nodes: Array) -> Array:
     return np.interp(np.arange(2 * len(nodes) - 1) / 2, np.arange(len(nodes)), nodes)
 
 
-def outward_widths(inwards: Array, in_a_box: bool = False) -> Array:
+def outward_widths(inwards: Array, thin_outside: bool = False) -> Array:
     """The widths beyond the end at which the widths `inwards` start.
 
     Cells that are graded towards the end are mirrored. Then the mean width grows smoothly, and ever
     faster. The map does not depend on the size, so refining the domain refines the outside too.
     """
     cells = len(inwards)
-    # As many as inside, unless that is costly: then a half in a box, and a third on a long line.
-    count = cells // 2 if in_a_box else max(cells // 3, min(cells, _AS_MANY_UP_TO))
+    # As many as inside, unless that is costly: then a half, or a third on a long line.
+    count = cells // 2 if thin_outside else max(cells // 3, min(cells, _AS_MANY_UP_TO))
     count = max(count, _FEWEST_OUTSIDE)
     spacing = max(inwards.mean(), inwards[0])
     mirrored = inwards[: np.argmax(inwards > 0.999 * spacing)]

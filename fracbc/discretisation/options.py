@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from fracbc.checks import PerAxis
 from fracbc.discretisation.conditions import BoundaryCondition, Ends
+from fracbc.discretisation.mesh import Mesh
 from fracbc.discretisation.stencils import Stencil
 
 Conditions: TypeAlias = PerAxis[str | BoundaryCondition | Ends[str]]
@@ -27,4 +28,6 @@ class Method(NamedTuple):
     tail: PerAxis[str] = DEFAULT_TAIL
     stencil: Stencils = DEFAULT_STENCIL
     grading: PerAxis[float | None] = None
-    nodes: PerAxis[ArrayLike | None] = None
+    nodes: PerAxis[ArrayLike | Mesh | None] = None
+    #: Half as many nodes beyond an open end, as a box always has.
+    thin_outside: bool = False

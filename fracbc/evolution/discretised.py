@@ -46,16 +46,10 @@ class Discretised:
 
     def warn_of_set_up(self) -> None:
         """Raise the warnings that need no solution."""
-        p, (size, *options, nodes) = self.problem, self._method
-        if not (isinstance(size, tuple) or isinstance(nodes, tuple) or p.shows_several_axes):
-            checks.warn_of_unmeant_axes(
-                self.shape[0],
-                alpha=p.alpha,
-                diffusivity=p.diffusivity,
-                beta=p.beta,
-                velocity=p.velocity,
-                **dict(zip(Method._fields[1:], options, strict=False)),
-            )
+        p, m = self.problem, self._method
+        if not (isinstance(m.size, tuple) or isinstance(m.nodes, tuple) or p.shows_several_axes):
+            options = {"bc": m.bc, "tail": m.tail, "stencil": m.stencil, "grading": m.grading}
+            checks.warn_of_unmeant_axes(self.shape[0], **p.settings_of_axes, **options)
         for doubt in self.space.doubts():
             checks.warn(*doubt)
 

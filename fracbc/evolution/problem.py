@@ -163,16 +163,13 @@ class Problem:
     def _stated_axes(self) -> int:
         return len(self.domain) if np.ndim(self.domain) > 1 else 0
 
+    @property
+    def settings_of_axes(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in ("alpha", "diffusivity", "beta", "velocity")}
+
     def axes(self, **more: object) -> list[dict[str, Any]]:
         """The settings of each axis, together with `more` arguments that may be tuples."""
-        return checks.per_axis(
-            alpha=self.alpha,
-            domain=_intervals(self.domain),
-            diffusivity=self.diffusivity,
-            beta=self.beta,
-            velocity=self.velocity,
-            **more,
-        )
+        return checks.per_axis(**self.settings_of_axes, domain=_intervals(self.domain), **more)
 
 
 def _own(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> Field:

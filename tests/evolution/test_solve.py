@@ -107,9 +107,15 @@ def test_a_limit_of_time_gives_the_error_that_was_reached():
     assert 1e-8 < abs(s.at(x) - problem.exact(x)).max() / s.u.max() < s.error
 
 
-def test_an_end_too_steep_for_floats_is_reported():
+def test_a_steep_end_is_right_at_the_very_next_floats():
+    s = fracbc.solve(Problem(1.15, (1, 2), source=1.0, beta=1))
+    x = 1 + 2.0**-52 * np.append(np.arange(20), np.geomspace(20, 2**52, 200).round())
+    assert abs(s.at(x) - (x - 1) ** 0.15 * (2 - x) / math.gamma(2.15)).max() < 1e-4 * s.u.max()
+
+
+def test_an_end_too_steep_for_any_cell_is_reported():
     with pytest.warns(fracbc.ModelWarning, match="so steep at an end"):
-        s = fracbc.solve(Problem(1.1, (1, 2), source=1.0, beta=1))
+        s = fracbc.solve(Problem(1.03, (0, 1), source=1.0, beta=1))
     assert s.error > 1e-3
 
 

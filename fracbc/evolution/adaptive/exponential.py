@@ -7,6 +7,7 @@ smooth data. SciPy's `expm_multiply` takes products in proportion to ‖tA‖, w
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 import numpy as np
 from scipy.linalg import expm
@@ -25,6 +26,8 @@ _SAFETY = 0.05
 _ROUNDING = 1e-13
 #: One γ serves times that differ by up to this factor.
 _RANGE = 100
+#: The shares of a span that are tried if the whole is out of reach.
+_SHORTER = np.array([0.7, 0.5, 0.35, 0.25])
 
 
 def exponential_states(
@@ -37,31 +40,38 @@ def exponential_states(
         first = min(pending[0] - now, reach)
         spans = [t - now for t in pending if t - now <= min(_RANGE * first, reach)]
         outputs, spans = len(spans), spans or [first]
-        wanted = np.sqrt(spans[0] * spans[-1]) / 12
-        if solver is None or not 1 / 3 < wanted / gamma < 3:
+        wanted = np.sqrt(spans[0] * spans[-1]) / 16
+        if solver is None or not 1 / 4 < wanted / gamma < 4:
             gamma, solver = wanted, grid.space.solver(1 / wanted, 1.0, at_once=True)
-        goal = _SAFETY * tol * min(1, 10 * spans[-1] / pending[0] if not outputs else 1)
-        space = _Krylov(solver, gamma, u, g)
-        states = space.states(np.array(spans), max(goal, 10 * _ROUNDING), gauge)
-        if not len(states):
-            # Drift turns modes faster than the space can follow, or u decays below its rounding.
-            reach = first / 4
-            if reach < 1e-9 * pending[0]:
-                raise ConvergenceError("the exponential of the operator did not converge")
+        share = 1 if outputs else min(1, 10 * first / pending[0])
+        space = _Krylov(solver, gamma, u, g, max(_SAFETY * tol * share, 10 * _ROUNDING), gauge)
+        states = space.states(np.array(spans))
+        if len(states):
+            u, reach = states[-1], reach * (2 if space.count < 0.7 * _MOST_VECTORS else 1.1)
+            now += 0 if outputs else first
+            for state in states[:outputs]:
+                now = pending.popleft()
+                yield state
             continue
-        u, reach = states[-1], reach * (2 if space.count < 0.6 * _MOST_VECTORS else 1.1)
-        if not outputs:
-            now += first
-        for state in states[:outputs]:
-            now = pending.popleft()
-            yield state
+        # Drift turns modes faster than the space can follow, or u decays below its rounding.
+        reach = first / 8
+        for span in first * _SHORTER:
+            if space.reaches(span):
+                u, now, reach = space.at(np.array([span]))[0], now + span, 1.5 * span
+                break
+        if reach < 1e-9 * pending[0]:
+            raise ConvergenceError("the exponential of the operator did not converge")
 
 
 class _Krylov:
-    def __init__(self, solver: LinearMap, gamma: float, u: Array, g: Array) -> None:
+    def __init__(
+        self, solver: LinearMap, gamma: float, u: Array, g: Array, goal: float, gauge: Gauge
+    ) -> None:
         self._solver, self._gamma, self._u = solver, gamma, u
         change = (solver(u / gamma + g) - u).ravel()
-        self.count = 0
+        self._goal, self._gauge, self._rounding = goal, gauge, _ROUNDING * gauge.size(u)
+        self.count, self._exhausted = 0, False
+        self._eigen: dict[int, tuple[Array, Array] | None] = {}
         # At unit size, no norm overflows or underflows.
         unit = abs(change).max()
         self._norm = unit and unit * float(np.linalg.norm(change / unit))
@@ -69,33 +79,34 @@ class _Krylov:
         self._basis[0] = change / (self._norm or 1)
         self._hessenberg = np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS))
 
-    def states(self, spans: Array, goal: float, gauge: Gauge) -> Array:
-        """The states after the first so many `spans`: those for which the error is below `goal`."""
+    def states(self, spans: Array) -> Array:
+        """The states after the first so many `spans`: those that the space can reach."""
         if not np.isfinite(self._norm):
             raise ConvergenceError("the solution is no longer finite")
         if not self._norm:
             return np.array([self._u] * len(spans))
         probes = np.unique(np.geomspace(1, len(spans), 4).round().astype(int) - 1)
-        rounding, earlier = _ROUNDING * gauge.size(self._u), np.zeros((len(probes), 0))
         reached = 0
-        for count in range(1, _MOST_VECTORS + 1):
-            self.count, exhausted = count, not self._extend(count)
-            if count % _GAP and not exhausted:
-                continue
-            shares = self._coefficients(count, spans[probes])
-            with np.errstate(invalid="ignore"):
-                changes = shares - np.pad(earlier, ((0, 0), (0, count - earlier.shape[1])))
-            earlier, reached = shares, 0
-            for probe, share, change in zip(probes, shares, changes, strict=True):
-                with np.errstate(all="ignore"):
-                    u = self._u + self._combined(share)
-                    error = abs(self._combined(change)) * (not exhausted) + rounding
-                    if not gauge.share(error, u, gauge.size(u)) <= goal:
-                        break
-                reached = probe + 1
-            if reached == len(spans) or exhausted:
-                break
-        return self._u + self._combined(self._coefficients(count, spans[:reached]))
+        while reached < len(spans) and self.count < _MOST_VECTORS and not self._exhausted:
+            self.count += 1
+            self._exhausted = not self._extend(self.count)
+            if self.count % _GAP == 0 or self._exhausted:
+                passed = takewhile(lambda probe: self.reaches(spans[probe]), probes)
+                reached = max(passed, default=-1) + 1
+        return self.at(spans[:reached])
+
+    def at(self, spans: Array) -> Array:
+        return self._u + self._combined(self._coefficients(self.count, spans))
+
+    def reaches(self, span: float) -> bool:
+        """Whether the last few vectors change the state after `span` by less than the goal."""
+        with np.errstate(all="ignore"):
+            (shares,) = self._coefficients(self.count, np.array([span]))
+            u = self._u + self._combined(shares)
+            if self.count > _GAP:
+                shares[:-_GAP] -= self._coefficients(self.count - _GAP, np.array([span]))[0]
+            error = abs(self._combined(shares)) * (not self._exhausted) + self._rounding
+            return self._gauge.share(error, u, self._gauge.size(u)) <= self._goal
 
     def _extend(self, count: int) -> bool:
         """Add a vector to the first `count`, unless they already span all that there is."""
@@ -119,14 +130,19 @@ class _Krylov:
     def _coefficients(self, count: int, spans: Array) -> Array:
         """f(H) e₁ for each span."""
         hessenberg, steps = self._hessenberg[:count, :count], spans[:, None] / self._gamma
-        values, vectors = np.linalg.eig(hessenberg)
+        if count not in self._eigen:
+            values, vectors = np.linalg.eig(hessenberg)
+            # A value near zero is a mode that is gone at once, whichever side it falls on.
+            values = np.where(abs(values) < 1e-6, abs(values) + 1e-300, values)
+            usable = np.linalg.cond(vectors) < 1e4
+            self._eigen[count] = (
+                (values, vectors * np.linalg.inv(vectors)[:, 0]) if usable else None
+            )
         with np.errstate(all="ignore"):
-            if np.linalg.cond(vectors) < 1e4:
-                # A value near zero is a mode that is gone at once, whichever side it falls on.
-                values = np.where(abs(values) < 1e-6, abs(values) + 1e-300, values)
-                exponents = steps * (1 - 1 / values)
-                f = np.where(values == 1, steps, -np.expm1(exponents) / (1 - values))
-                return ((f * np.linalg.inv(vectors)[:, 0]) @ vectors.T).real
+            if eigen := self._eigen[count]:
+                values, parts = eigen
+                f = np.where(values == 1, steps, -np.expm1(steps * (1 - 1 / values)) / (1 - values))
+                return (f @ parts.T).real
             inverse = np.linalg.inv(hessenberg)
             bordered = np.zeros((count + 1, count + 1))
             bordered[:-1, :-1], bordered[:-1, -1] = np.eye(count) - inverse, inverse[:, 0]

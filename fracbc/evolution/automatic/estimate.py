@@ -72,6 +72,30 @@ def estimate(
     )
 
 
+def extrapolated(middle: Level, fine: Level) -> Level:
+    """`fine` without the error of order 2 at its nodes, which drift builds up along its way."""
+    correction = middle._replace(u=(fine.on(middle.axes) - middle.u) / 3)
+    return fine._replace(u=fine.u + correction.on(fine.axes))
+
+
+def extrapolated_error(levels: Sequence[Level], layouts: Sequence[Layout]) -> float:
+    """The error of the last two levels' extrapolation, or infinity if they do not show order 2.
+
+    What is left at the nodes is taken to fall by just 2.5 a level, and what lies between them by 4.
+    """
+    measured = [layout.measured for layout in layouts]
+    points, shared = levels[-1].within(measured), levels[-3].within(measured)
+    coarse, middle, fine = (level.on(points) for level in levels[-3:])
+    earlier, latest = _largest(abs(middle - coarse)), _largest(abs(fine - middle))
+    if not ((3.3 * latest < earlier) & (earlier < 4.8 * latest)).all():
+        return np.inf
+    first, second = extrapolated(*levels[-3:-1]), extrapolated(*levels[-2:])
+    anywhere = _largest(abs(second.on(points) - first.on(points)))
+    inner = [x[1:-1] for x in shared]
+    at_nodes = _largest(abs(second.on(inner) - first.on(inner)))
+    return float(np.max(_SAFETY * (at_nodes / 1.5 + anywhere / 3) / _largest(abs(fine))))
+
+
 def _remaining(earlier: Array, latest: Array, slowest: float, fastest: float) -> Array:
     """The sum of all further differences. A drop faster than the order allows may be luck."""
     latest = np.maximum(latest, earlier / (1.5 * fastest))
@@ -86,6 +110,9 @@ def _floors(fine: Level, middle: Level, layouts: Sequence[Layout]) -> Array:
     ):
         for end, inner in ((0, 1), (-1, -2)):
             stuck = abs(x[inner] - x[end]) > 0.55 * abs(coarser[inner] - coarser[end])
+            stuck |= abs(x[inner] - x[end]) < 1e-45 * np.ptp(x)
+            # Near an end other than 0 it is the floats that stop first, not the solver's cells.
+            stuck &= abs(x[inner] - x[end]) > 2**20 * np.spacing(abs(x[end]))
             if stuck and layout.map and layout.measured[end] == x[end]:
                 jump = abs(fine.u.take([inner], axis) - fine.u.take([end], axis))
                 floors = np.maximum(floors, _largest(jump) / 2)

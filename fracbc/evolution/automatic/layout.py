@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from fracbc.evolution.problem import Problem
 from fracbc.evolution.pulse import Pulse
 
 #: The strongest grading, and the narrowest cell as a share of the axis. Schur forms bear less.
-_ON_A_LINE, _IN_A_BOX = (24.0, 1e-55), (5.0, 1e-10)
+_ON_A_LINE, _IN_A_BOX = (70.0, 1e-55), (5.0, 1e-10)
 #: Within this share of the domain of a Riemann-Liouville wall, where u is unbounded, no error is
 #: measured.
 BLIND_ZONE = 1e-3
@@ -44,6 +44,16 @@ class Layout:
 
     def adapted(self, points: Array, bending: Array) -> "Layout":
         return replace(self, map=self.map and self.map.adapted(points, bending))
+
+
+class _Cut(NamedTuple):
+    """A point that gets a node, or one `gap` to each side, unless another is within `room`."""
+
+    x: float
+    #: That of the solution's singularity there.
+    exponent: float = 2.0
+    gap: float = 0.0
+    room: float = 0.0
 
 
 def end_names(bc: str | BoundaryCondition | Ends[str]) -> tuple[str, str]:
@@ -84,22 +94,23 @@ def layout_of(
         for f in (problem.initial, problem.source)
     )
     covered = _covered(domain, ends, found, [*found.jumps, *release, *inflow])
-    # Each cut is (position, exponent of the singularity there, half the gap that straddles it).
     gap = max(1e-3 * tol * width, 1e-13 * np.abs(covered).max(), narrowest * width)
-    cuts = [(x, axis["alpha"] - 1, 0.0) for x in inflow] + [(x, 1.0, gap) for x in found.jumps]
-    cuts += [(x, 2.0, 0.0) for x in domain]
-    kept = [(covered[end], _exponent(axes, index, end), 0.0) for end in (0, 1)]
+    cuts = [_Cut(x, axis["alpha"] - 1, room=10 * gap) for x in inflow]
+    cuts += [_Cut(x, 1.0, gap, 10 * gap) for x in found.jumps]
+    # On a node, a release has the same error at every level, but for the factor of order 2.
+    cuts += [_Cut(x, room=1e-3 * width) for x in release]
+    cuts += [_Cut(x, room=0.1 * width) for x in domain]
+    kept = [_Cut(covered[end], _exponent(axes, index, end)) for end in (0, 1)]
     for cut in cuts:
-        room = 0.1 * width if cut[1] == 2 else 10 * gap
-        if covered[0] < cut[0] < covered[1] and all(abs(cut[0] - x) > room for x, _, _ in kept):
+        if covered[0] < cut.x < covered[1] and all(abs(cut.x - k.x) > cut.room for k in kept):
             kept.append(cut)
 
     def grading(exponent: float) -> float:
         return 1.0 if axis["alpha"] == 2 else float(np.clip(2 / exponent, 1, strongest))
 
     segments = [
-        Segment(a + after, b - before, (grading(left), grading(right)))
-        for (a, left, after), (b, right, before) in pairwise(sorted(kept))
+        Segment(a.x + a.gap, b.x - b.gap, (grading(a.exponent), grading(b.exponent)))
+        for a, b in pairwise(sorted(kept))
     ]
     blind = [BLIND_ZONE * width * (end == "no-flux-rl" and axis["alpha"] < 2) for end in ends]
     measured = [domain[0] + blind[0], domain[1] - blind[1]]

@@ -8,7 +8,13 @@ import numpy as np
 
 from fracbc.checks import Array, Doubt
 from fracbc.evolution import jumps, outside, wiggles
-from fracbc.evolution.automatic.estimate import Estimate, Level, estimate
+from fracbc.evolution.automatic.estimate import (
+    Estimate,
+    Level,
+    estimate,
+    extrapolated,
+    extrapolated_error,
+)
 from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.automatic.survey import bending
 from fracbc.evolution.automatic.trials import Trial, Trials
@@ -74,12 +80,12 @@ class Refinement:
                     [],
                 )
                 continue
-            found = self._estimate()
+            trial, found = self._judged()
             total = max(found.error, found.floor) + self._time_tol * (not self._steady)
             stalls = 0 if total < best_error / 1.3 or total > _UNRESOLVED else stalls + 1
             # An estimate from a grid that resolves nothing must not outrank a later one.
             if total < 2 * best_error or best_error > _UNRESOLVED:
-                best, best_error = self._round[-1], total
+                best, best_error = trial, total
             if total <= self._tol:
                 break
             reason = self._hopeless(found, stalls) or self._plan(total)
@@ -97,21 +103,29 @@ class Refinement:
         """Three grids, or one more if there are some already."""
         first = len(self._round)
         for doublings in range(first, max(first + 1, 3)):
-            looser = 4 ** max(2 - doublings, 0)
+            looser = 2 ** max(2 - doublings, 0)
             trial = self._trials.run(self._layouts, self._cells, doublings, self._time_tol * looser)
             self._round.append(trial)
 
-    def _estimate(self) -> Estimate:
+    def _judged(self) -> tuple[Trial, Estimate]:
+        """The last trial, extrapolated if that is much better, and its error."""
+        middle, last = self._round[-2:]
         levels = [trial.level._replace(u=trial.level.u[self._rows]) for trial in self._round[-3:]]
         found = estimate(levels, self._layouts, self._times, self._rough)
-        if any(doubt.fault == outside.UNRESOLVED for doubt in self._round[-1].doubts):
-            return found._replace(error=max(found.error, 1.5 * self._tol))
-        return found
+        if any(doubt.fault == outside.UNRESOLVED for doubt in last.doubts):
+            return last, found._replace(error=max(found.error, 1.5 * self._tol))
+        # Extrapolation would cost walls their exact mass, and helps nothing at t = 0.
+        if not (self._rough or last.has_walls or self._times.min() == 0):
+            error = extrapolated_error(levels, self._layouts)
+            if error < found.error / 2:
+                level = extrapolated(middle.level, last.level)
+                return last._replace(level=level), found._replace(error=error)
+        return last, found
 
     def _hopeless(self, found: Estimate, stalls: int) -> str:
         if any(doubt.fault == jumps.FAULT for doubt in self._round[-1].doubts):
             return "the solution jumps at an end"
-        if found.floor > max(self._tol, found.error / 3):
+        if found.floor > max(self._tol, found.error / 50):
             return (
                 "the solution is so steep at an end that no cell there can be narrow enough. It is "
                 "more accurate away from that end"

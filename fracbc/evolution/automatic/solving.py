@@ -96,10 +96,7 @@ def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[dict]]
     count = max(len(problem.axes(bc=bc)), problem.axes_of_data)
     axes = problem.axes(bc=bc, index=tuple(range(count)))
     if count > 1 and not problem.shows_several_axes:
-        settings = {
-            name: getattr(problem, name) for name in ("alpha", "diffusivity", "beta", "velocity")
-        }
-        checks.warn_of_unmeant_axes(None, bc=bc, **settings)
+        checks.warn_of_unmeant_axes(None, bc=bc, **problem.settings_of_axes)
     periodic = ["periodic" in end_names(axis["bc"]) for axis in axes]
     problem = without_arrays(problem, [axis["domain"] for axis in axes], periodic)
     return problem, problem.axes(bc=bc, index=tuple(range(count)))

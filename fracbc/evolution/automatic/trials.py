@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.checks import Array, Doubt, ModelWarning
+from fracbc.discretisation.mesh import Mesh
 from fracbc.discretisation.options import Conditions, Method
 from fracbc.evolution.adaptive.marching import SMALLEST_TOL, adaptive_states
 from fracbc.evolution.adaptive.schedule import Schedule
@@ -16,6 +17,7 @@ from fracbc.evolution.automatic.estimate import Level
 from fracbc.evolution.automatic.gridless import with_jumps_shared
 from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.interpolation import on_grid
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.steady import solve_steady
 
@@ -26,6 +28,7 @@ class Trial(NamedTuple):
     #: Those beyond open ends included.
     nodes: int
     seconds: float
+    has_walls: bool
 
 
 class Trials:
@@ -41,7 +44,9 @@ class Trials:
         self, layouts: Sequence[Layout], cells: Sequence[int], doublings: int, tol: float
     ) -> Trial:
         start = time.perf_counter()
-        grid = self._grid(layouts, cells, doublings)
+        pairs = zip(layouts, cells, strict=True)
+        mapped = [layout.map.grid(n, doublings) if layout.map else None for layout, n in pairs]
+        grid = self._grid(layouts, cells, doublings, tuple(m.mesh if m else None for m in mapped))
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ModelWarning)
             u = self._states(grid, max(tol, SMALLEST_TOL))
@@ -51,8 +56,14 @@ class Trials:
                 doubts.append(Doubt(*str(item.message).split(": ", 1)))
             else:
                 warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
-        level = Level(grid.coordinates, u, grid.space.periods)
-        return Trial(level, doubts, grid.points[0].size, time.perf_counter() - start)
+        nodes = [np.arange(n, dtype=float) for n in grid.shape]
+        ranks = [m.ranks if m else own for m, own in zip(mapped, nodes, strict=True)]
+        u = on_grid(nodes, u, ranks, [None] * len(nodes))
+        axes = tuple(m.x if m else x for m, x in zip(mapped, grid.coordinates, strict=True))
+        level = Level(axes, u, grid.space.periods)
+        return Trial(
+            level, doubts, grid.points[0].size, time.perf_counter() - start, grid.space.has_walls
+        )
 
     def _states(self, grid: Discretised, tol: float) -> Array:
         if self._times is None:
@@ -61,14 +72,21 @@ class Trials:
             self._breaks = Schedule(grid, self._times, self._breaks)
         return np.array(list(adaptive_states(grid, self._times, tol, self._breaks)))
 
-    def _grid(self, layouts: Sequence[Layout], cells: Sequence[int], doublings: int) -> Discretised:
+    def _grid(
+        self,
+        layouts: Sequence[Layout],
+        cells: Sequence[int],
+        doublings: int,
+        meshes: tuple[Mesh | None, ...],
+    ) -> Discretised:
         pairs = list(zip(layouts, cells, strict=True))
         method = Method(
             size=tuple(None if x.map else (n << doublings) + (not x.periodic) for x, n in pairs),
             bc=self._bc,
             tail="infinite",
             stencil=tuple(layout.stencil for layout in layouts),
-            nodes=tuple(x.map.nodes(n, doublings) if x.map else None for x, n in pairs),
+            nodes=meshes,
+            thin_outside=True,
         )
         problem = replace(self._problem, domain=[layout.covered for layout in layouts])
         for axis, (layout, count) in enumerate(pairs):

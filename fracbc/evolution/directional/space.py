@@ -30,6 +30,8 @@ from fracbc.evolution.space import Given, LinearMap, Passage
 from fracbc.linalg.inverse import factorise, inverse
 from fracbc.linalg.line_solvers import require_short_axes
 
+_OF_A_LINE = ("domain", "alpha", "size", "bc", "tail", "stencil", "grading", "nodes")
+
 
 class DirectionalSpace:
     def __init__(self, problem: Problem, method: Method) -> None:
@@ -37,9 +39,9 @@ class DirectionalSpace:
         self._settings = settings = problem.axes(**method._asdict())
         self._bare = [
             checked_line(
-                **{name: s[name] for name in ("domain", "alpha", *Method._fields)},
+                **{name: s[name] for name in _OF_A_LINE},
                 conservative=problem.conservative and _varies(s["diffusivity"], s["beta"]),
-                in_a_box=len(settings) > 1,
+                thin_outside=method.thin_outside or len(settings) > 1,
             )
             for s in settings
         ]

@@ -79,7 +79,7 @@ def operator(s: SystemSettings, profile: str | Profile = "constant") -> Operator
     for axis in axes:
         axis["nodes"] = common.nodes_on([0, axis["size"] - 1], axis["size"], axis["nodes"])
     lines = [
-        checked_line(None, **a, conservative=conservative, in_a_box=len(axes) > 1) for a in axes
+        checked_line(None, **a, conservative=conservative, thin_outside=len(axes) > 1) for a in axes
     ]
     for doubt in unused_options(lines, tail, stencil):
         checks.warn(*doubt)
