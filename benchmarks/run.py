@@ -10,11 +10,13 @@ from pathlib import Path
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
+import adaptive  # noqa: E402
 import flux  # noqa: E402
 import growth  # noqa: E402
 import jobs  # noqa: E402
 import kernels  # noqa: E402
 import peers  # noqa: E402
+import solving  # noqa: E402
 
 import fracbc  # noqa: E402
 
@@ -30,6 +32,9 @@ BENCHMARKS = {
     "solvers": kernels.steps_without_algebra,
     "graded": flux.graded,
     "open": flux.open_ends,
+    "adaptive": partial(adaptive.against_peers, OUTPUT / "stepping.png"),
+    "search": solving.search_cost,
+    "random": solving.random_problems,
     "job": jobs.small_job,
     "boxes": kernels.boxes,
     "threads": kernels.threads,

@@ -52,6 +52,13 @@ class Discretised:
             checks.warn_of_unmeant_axes(self.shape[0], **p.settings_of_axes, **options)
         for doubt in self.space.doubts():
             checks.warn(*doubt)
+        pulses = (field for field in (p.initial, p.source) if isinstance(field, Pulse))
+        if (lost := max((self._point_mass(pulse)[1] for pulse in pulses), default=0)) > 1e-9:
+            checks.warn(
+                "a Pulse lies in the cell beside an end whose value is given",
+                f"{lost:.0%} of it falls on that end, and is lost at once. Write a larger size, or "
+                "nodes with one at the Pulse",
+            )
 
     def try_data(self, t: float = 0.0) -> None:
         """Evaluate the operator and every field once, so that a fault in any of them raises."""
@@ -116,20 +123,24 @@ class Discretised:
     def steady(self, u: Array) -> SteadyState:
         return SteadyState(self.x, u, _periods=self.space.periods, _weights=self.space.weights())
 
-    def _point_mass(self, pulse: Pulse) -> Array:
+    def _point_mass(self, pulse: Pulse) -> tuple[Array, float]:
+        """The unit state of a release, and the share of it that falls on given nodes."""
         density = self.space.point_mass(pulse.point(len(self.shape)))
-        lost = 1 - np.sum(density[self.free]) / np.sum(density)
+        masses = density[self.window] * self.space.weights()
+        on_ends = np.zeros(density.shape, bool)
+        on_ends[self.ends] = True
+        lost = float(masses[on_ends[self.window]].sum())
         if lost > 1 - 1e-9:
             raise ValueError(
                 f"the Pulse at {pulse.at} lies on an end whose value is given, so all of it would "
                 'be lost; move it inside, or write bc="open" or a wall'
             )
-        return density
+        return density, lost
 
     def _sampler(self, name: str, field: Field | Pulse | None, part: Index = ...) -> Sampler:
         assert field is not None
         if isinstance(field, Pulse):
-            return Sampler(name, field.mass * self._point_mass(field), self.points, part)
+            return Sampler(name, field.mass * self._point_mass(field)[0], self.points, part)
         lenient = name == "reaction"
         return Sampler(name, field, self.points, part, lenient=lenient, window=self.window)
 

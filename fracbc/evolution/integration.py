@@ -101,9 +101,9 @@ def _to_tolerance(
     grid: Discretised, times: Array, tol: float, breaks: Sequence[float], progress: bool
 ) -> Array:
     distinct, order = np.unique(times, return_inverse=True)
-    u = np.empty((len(times), *grid.shape))
+    u = np.empty((len(distinct), *grid.shape))
     with progress_bar(progress, "times", len(distinct)) as tick:
         for index, state in enumerate(adaptive_states(grid, distinct, tol, breaks)):
-            u[order == index] = state
+            u[index] = state
             tick()
-    return u
+    return u if np.array_equal(distinct, times) else u[order]

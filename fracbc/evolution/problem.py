@@ -157,6 +157,10 @@ class Problem:
         counts = (_coordinates(name, field) for name, field in self._fields())
         return max(len(self.fixed_shape or ()), 1, *counts)
 
+    def functions(self, name: str) -> list[Callable[..., ArrayLike]]:
+        """The functions that the field `name` holds, for any axis or end."""
+        return [part for part in _parts(getattr(self, name)) if callable(part)]
+
     def _fields(self) -> list[tuple[str, object]]:
         return [(name, part) for name in _OTHER_ARGUMENTS for part in _parts(getattr(self, name))]
 

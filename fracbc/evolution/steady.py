@@ -1,6 +1,8 @@
 """Stationary solutions."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,10 +96,29 @@ def solve_steady(grid: Discretised, t: float = 0.0) -> Array:
         raise ConvergenceError(
             f"no steady state was found: {error}. If there is one, {advice}"
         ) from error
+    if reacts:
+        _warn_if_unstable(grid.reaction_slope(u[grid.free], t), partial(linearise, u[grid.free]))
     check_steady_outside(grid, u, t, linearise)
     jumps.see(1, u)
     wiggles.see(1, u, grid, np.inf)
     return u[grid.window]
+
+
+def _warn_if_unstable(slope: Array, solver: Callable[[], LinearMap]) -> None:
+    """About a stable state, a positive source raises the solution everywhere."""
+    if slope.max() <= 0:
+        return
+    # A warning must not make a run fail.
+    with suppress(ConvergenceError, np.linalg.LinAlgError):
+        response = solver()(np.ones(slope.shape))
+        largest = abs(response).max()
+        # A neutral mode, such as the shift of a front, has a huge response of either sign.
+        if response.min() < -0.3 * largest and largest * slope.max() < 1e3:
+            checks.warn(
+                "the steady state is unstable",
+                "Newton's method found it from `initial`, but time would lead away from it. Start "
+                "nearer the state that you want, or integrate in time",
+            )
 
 
 def _long_step(grid: Discretised) -> float:

@@ -6,21 +6,26 @@ import numpy as np
 
 from fracbc.checks import Array
 
-_MOST = 200
 _HALVINGS = 46
 #: A jump counts above this share of the largest value.
 _SMALLEST = 1e-9
 
 
-def locate_jumps(function: Callable[[Array], Array], points: Array, values: Array) -> Array:
+def locate_jumps(
+    function: Callable[[Array], Array], points: Array, values: Array, most: int
+) -> Array:
     """Where `function`, whose `values` at the increasing `points` are known, jumps.
 
-    A change that stands out from a neighbouring one is bisected. It is a jump if it stays.
+    The `most` largest changes that stand out, from a neighbouring one or against the whole range,
+    are bisected. A change is a jump if it stays.
     """
     changes = abs(np.diff(values))
     beside = np.minimum(np.append(changes[1:], np.inf), np.append(np.inf, changes[:-1]))
-    (suspects,) = np.nonzero((changes > 2 * beside) & (changes > _SMALLEST * abs(values).max()))
-    suspects = suspects[np.argsort(-changes[suspects])[:_MOST]]
+    (suspects,) = np.nonzero(
+        ((changes > 2 * beside) | (changes > np.ptp(values) / 4))
+        & (changes > _SMALLEST * abs(values).max())
+    )
+    suspects = suspects[np.argsort(-changes[suspects])[:most]]
     ends = np.array([points[suspects], points[suspects + 1]])
     sides, first = np.array([values[suspects], values[suspects + 1]]), changes[suspects]
     for _ in range(_HALVINGS):

@@ -111,6 +111,18 @@ def test_a_pulse_in_a_box_wraps_round_a_periodic_axis():
     assert s.u[0, 0].sum() / s.u.sum() == pytest.approx(0.85)
 
 
+def test_an_output_inside_a_layer_in_time_gets_steps_of_its_own():
+    problem = Problem(1.5, (0, 1), reaction=lambda u, x, t: 1e8 * (np.cos(t) - u))
+    s = fracbc.integrate(problem, size=5, times=[1e-8, 1], bc="no-flux")
+    assert_allclose(s.u[:, 2], [1 - np.exp(-1), np.cos(1)], rtol=1e-6)
+
+
+def test_a_pulse_beside_a_given_end_says_what_it_loses():
+    with pytest.warns(fracbc.ModelWarning, match="80% of it"):
+        s = fracbc.integrate(Problem(1.5, (0, 1), Pulse(0.01)), size=21, times=0)
+    assert s.mass == pytest.approx(0.2)
+
+
 def test_a_blow_up_is_reported_with_its_time():
     problem = Problem(1.5, (0, 1), 1.0, reaction=lambda u, x, t: u**2)
     with pytest.raises(fracbc.ConvergenceError, match=r"at t = (1|0\.999)"):

@@ -128,3 +128,47 @@ def test_nothing_stays_nothing():
     s = fracbc.solve(Problem(1.5, (0, 1)), [0, 1])
     assert not s.u.any()
     assert s.error < 1e-4
+
+
+def closed(initial=0.0, **fields):
+    return Problem(2, (0, 1), initial, **fields)
+
+
+@pytest.mark.parametrize(
+    ("problem", "t", "mass"),
+    [
+        (closed(source=1.0), 1, 1),
+        (closed(source=lambda x, t: 0 * x + (t % 1 < 0.25)), 30, 7.5),
+        (closed(1.0, source=lambda x, t: 100.0 * (abs(x - 0.41) < 0.0025) * (1 < t < 2)), 10, 1.5),
+        (closed(1.0, source=lambda x, t: 0 * x + t * np.exp(-t)), 1e6, 2),
+        (closed(1.0, reaction=lambda u, x, t: u * (t - 4)), 8, 1),
+    ],
+)
+def test_sources_that_are_easy_to_miss_give_their_mass(problem, t, mass):
+    assert fracbc.solve(problem, t, bc="no-flux", tol=1e-3).mass == pytest.approx(mass, rel=1e-3)
+
+
+def test_a_narrow_bump_in_the_exterior_data_is_seen():
+    def level(width):
+        def bump(x, t):
+            return np.exp(-(((x + 2) / width) ** 2)) / width
+
+        return fracbc.solve(Problem(1.5, (0, 1), exterior=bump), tol=1e-2).at(0.5)
+
+    assert level(0.03) == pytest.approx(level(0.1), rel=2e-2)
+
+
+def test_the_heat_equation_on_a_square():
+    def mode(x, y):
+        return np.sin(np.pi * x) * np.sin(np.pi * y)
+
+    s, x = fracbc.solve(Problem(2, (0, 1), mode), 0.1, tol=1e-3), np.linspace(0, 1, 37)
+    assert abs(s.at(x, x)[0] * np.exp(0.2 * np.pi**2) - mode(x, x)).max() < 1e-3
+
+
+def test_an_unstable_steady_state_is_reported_and_a_stable_one_is_not():
+    def found(initial):
+        problem = closed(initial, reaction=lambda u, x, t: u * (1 - u))
+        return watched(fracbc.solve, problem, bc="no-flux")[1]
+
+    assert (found(0.3), found(0.7)) == (["the steady state is unstable"], [])

@@ -1,7 +1,7 @@
 """Step control over one piece of time, in which the data is smooth.
 
 A solver is costly to set up, so every step is the piece's length over a power of two. Outputs in
-between are interpolated, or get a step of their own where that is not accurate enough.
+between are interpolated, or get steps of their own where that is not accurate enough.
 """
 
 import math
@@ -21,9 +21,10 @@ from fracbc.linalg.inverse import ConvergenceError
 _FIRST_LEVEL, _LAST_LEVEL = 4, 48
 #: With fewer steps to go, longer ones would not repay their solver.
 _WORTH_A_SOLVER = 15
-_MOST_STEPS = 100_000
+_MOST_STEPS, _MANY_STEPS = 100_000, 100
+_ROUNDING = 3e-11
 #: The shares of the tolerance that a step, and the iteration in a stage, may use.
-_STEP_SHARE, _STAGE_SHARE = 0.5, 0.05
+_STEP_SHARE, _STAGE_SHARE = 0.5, 0.2
 _MOST_AMPLIFIED = 1e3
 _INTERPOLATED_FROM = 6
 
@@ -43,32 +44,48 @@ def stepped_states(
         # An output waits until it lies in the middle of the points that interpolate it.
         ready = point.t if point.t == times[-1] else recent[max(len(recent) - 3, 0)].t
         while pending and pending[0] <= ready:
-            yield _between(stages, recent, pending.popleft(), tol, gauge)
+            t = pending.popleft()
+            u, error = _interpolated(recent, t)
+            if gauge.share(error, u, gauge.size(u)) > tol:
+                old = max((known for known in recent if known.t < t), key=lambda known: known.t)
+                u = deque(_steps(stages, old, [t], tol, gauge, schedule, level=0), 1)[0].u
+            yield u
 
 
 def _steps(
-    stages: Stages, old: Point, times: Sequence[float], tol: float, gauge: Gauge, schedule: Schedule
+    stages: Stages,
+    old: Point,
+    times: Sequence[float],
+    tol: float,
+    gauge: Gauge,
+    schedule: Schedule,
+    level: int = _FIRST_LEVEL,
 ) -> Iterator[Point]:
     first, length = old.t, times[-1] - old.t
-    level, done, slope = _FIRST_LEVEL, 0.0, stages.slope(old)
+    done, slope = 0.0, stages.slope(old)
     # A solution that starts from nothing is measured against what the first try finds.
     early_size, early_until = 0.0, 0.0
-    for _ in range(_MOST_STEPS):
+    for tried in range(1, _MOST_STEPS):
+        gauge.require_time()
+        # The errors of many steps add up.
+        allowed = max(tol * min(1, _MANY_STEPS / tried), _ROUNDING)
         h = length / 2**level
         later = times[bisect_right(times, old.t)] - old.t - h
         size, result = max(gauge.size(old.u, later), early_size * (done < early_until)), None
         if schedule.is_smooth(old.t, old.t + h, tol):
-            slack = _STAGE_SHARE * tol * (size or h * gauge.size(old.rate))
+            slack = _STAGE_SHARE * allowed * (size or h * gauge.size(old.rate) or tol)
+            amplified = _amplification(slope, old.u, size, times[-1] - old.t)
             with np.errstate(all="ignore"):
-                result = stages.step(old, h, slope, slack or tol**2)
+                result = stages.step(old, h, slope, slack / amplified)
         excess = 2.0**ORDER
         if result is not None:
             new, error = result
-            size = max(size, gauge.size(new.u, later))
-            if not early_until and size:
-                early_size, early_until = min(size, gauge.size(new.u, later)), done + 0.5**level
-            error = error * _amplification(slope, new.u, size, times[-1] - new.t)
-            excess = gauge.share(error, new.u, size, later) / (_STEP_SHARE * tol)
+            before, after = size, gauge.size(new.u, later)
+            size = max(before, after)
+            from_nothing = not before or (after > 2 * before and np.max(slope) <= 0)
+            if not early_until and from_nothing:
+                early_size, early_until = after, (done + 0.5**level) * (after > 0)
+            excess = gauge.share(error * amplified, new.u, size, later) / (_STEP_SHARE * allowed)
         if excess > 1:
             level += math.ceil(min(math.log2(excess) / ORDER, 3))
             if level > _LAST_LEVEL or first + length * (done + 0.5**level) == old.t:
@@ -99,11 +116,11 @@ def _amplification(slope: Coefficient, u: Array, size: float, remaining: float) 
     return np.clip(size / np.maximum(abs(u), np.finfo(float).tiny ** 0.5), 1, growth)
 
 
-def _between(stages: Stages, recent: Sequence[Point], t: float, tol: float, gauge: Gauge) -> Array:
-    """By Newton's formula, nearest points first, so that its last term is the error."""
+def _interpolated(recent: Sequence[Point], t: float) -> tuple[Array, Array]:
+    """By Newton's formula, nearest points first, with its last term as the error."""
     points = sorted(recent, key=lambda point: abs(point.t - t))
     if points[0].t == t:
-        return points[0].u
+        return points[0].u, np.zeros(points[0].u.shape)
     table, u, factor = [point.u for point in points], points[0].u, 1.0
     span = abs(points[-1].t - t)
     for order in range(1, len(points)):
@@ -111,10 +128,6 @@ def _between(stages: Stages, recent: Sequence[Point], t: float, tol: float, gaug
         table = [(b - a) / gap for a, b, gap in zip(table, table[1:], gaps, strict=False)]
         factor *= (t - points[order - 1].t) / span
         u = u + factor * table[0]
-    if gauge.share(factor * table[0], u, gauge.size(u)) <= tol:
-        return u
-    old = max((point for point in recent if point.t < t), key=lambda point: point.t)
-    result = stages.step(old, t - old.t, stages.slope(old), _STAGE_SHARE * tol * gauge.size(u))
-    if result is None:
-        raise ConvergenceError(f"the step from t = {old.t:g} to {t:g} did not converge")
-    return result[0].u
+    # The first point may be the top of a layer in time that one step has crossed.
+    crossed = min(point.t for point in points[:2]) == recent[0].t
+    return u, u if crossed else factor * table[0]

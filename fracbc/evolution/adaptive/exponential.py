@@ -18,7 +18,7 @@ from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.space import LinearMap
 from fracbc.linalg.inverse import ConvergenceError
 
-_MOST_VECTORS = 45
+_MOST_VECTORS, _MOST_ROUNDS = 45, 5000
 #: Two approximations this many vectors apart give the error of the first.
 _GAP = 3
 _SAFETY = 0.05
@@ -36,11 +36,15 @@ def exponential_states(
     """The free nodes at each of the increasing `times` after the `start`."""
     u, now, pending, reach = start, 0.0, deque(times), np.inf
     gamma, solver = np.inf, None
-    while pending:
+    for _ in range(_MOST_ROUNDS + len(times)):
+        if not pending:
+            return
+        gauge.require_time()
         first = min(pending[0] - now, reach)
-        spans = [t - now for t in pending if t - now <= min(_RANGE * first, reach)]
+        farthest = min(_RANGE * first, reach)
+        spans = [t - now for t in pending if t - now <= farthest]
         outputs, spans = len(spans), spans or [first]
-        wanted = np.sqrt(spans[0] * spans[-1]) / 16
+        wanted = np.sqrt(spans[0]) * np.sqrt(spans[-1]) / 16
         if solver is None or not 1 / 4 < wanted / gamma < 4:
             gamma, solver = wanted, grid.space.solver(1 / wanted, 1.0, at_once=True)
         share = 1 if outputs else min(1, 10 * first / pending[0])
@@ -59,8 +63,7 @@ def exponential_states(
             if space.reaches(span):
                 u, now, reach = space.at(np.array([span]))[0], now + span, 1.5 * span
                 break
-        if reach < 1e-9 * pending[0]:
-            raise ConvergenceError("the exponential of the operator did not converge")
+    raise ConvergenceError(f"the exponential of the operator reached only t = {now:g} of its piece")
 
 
 class _Krylov:
@@ -141,7 +144,9 @@ class _Krylov:
         with np.errstate(all="ignore"):
             if eigen := self._eigen[count]:
                 values, parts = eigen
-                f = np.where(values == 1, steps, -np.expm1(steps * (1 - 1 / values)) / (1 - values))
+                f = np.where(
+                    values == 1, steps, -np.expm1(steps * (values - 1) / values) / (1 - values)
+                )
                 return (f @ parts.T).real
             inverse = np.linalg.inv(hessenberg)
             bordered = np.zeros((count + 1, count + 1))

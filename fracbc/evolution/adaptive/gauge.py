@@ -1,5 +1,6 @@
 """The size of an error, against the solution."""
 
+import time
 from functools import reduce
 
 import numpy as np
@@ -13,18 +14,23 @@ _NEARBY_WIDTHS = 1e3
 
 
 class Gauge:
-    """It measures arrays on the free nodes, of which it knows those in the window."""
+    """It measures arrays on the free nodes, and keeps the `deadline` of a run."""
 
-    def __init__(self, grid: Discretised, start: Array) -> None:
+    def __init__(self, grid: Discretised, start: Array, deadline: float = np.inf) -> None:
         weights = np.zeros(start.shape)
         weights[grid.window] = grid.space.weights()
-        self._weights, self._space = weights[grid.free], grid.space
+        self._weights, self._space, self._deadline = weights[grid.free], grid.space, deadline
         self._inside = self._weights > 0 if grid.reaches_out else ...
         self._floor = np.finfo(float).tiny ** 0.4
         if grid.reaches_out:
             pairs = zip(grid.space.coordinates, grid.coordinates, strict=True)
             near = (abs(x - inner[0]) < _NEARBY_WIDTHS * np.ptp(inner) for x, inner in pairs)
-            self._floor += _EMPTY * abs(start[reduce(np.logical_and.outer, near)]).max()
+            self._near = reduce(np.logical_and.outer, near)[grid.free]
+            self._floor += _EMPTY * abs(start[grid.free][self._near]).max()
+
+    def require_time(self) -> None:
+        if time.perf_counter() > self._deadline:
+            raise TimeoutError
 
     def size(self, u: Array, later: float = 0.0) -> float:
         """A bound on max |u| in the window, after diffusing for a time `later`."""
@@ -34,9 +40,9 @@ class Gauge:
 
     def share(self, error: Array, u: Array, size: float, later: float = 0.0) -> float:
         """Outside the window, an error counts against the solution there if that is larger."""
-        size = max(size, self._floor)
-        share = self.size(error, later) / size
+        size, outside = max(size, self._floor), 0.0
         if isinstance(self._inside, np.ndarray):
-            outside = ~self._inside
-            share = max(share, (abs(error[outside]) / np.maximum(abs(u[outside]), size)).max())
+            size = max(size, _EMPTY * abs(u[self._near]).max())
+            outside = (abs(error) / np.maximum(abs(u), size))[~self._inside].max()
+        share = np.max([self.size(error, later) / size, outside])
         return share if share == share else np.inf

@@ -1,5 +1,6 @@
 """From time 0 to the requested times, piece by piece between the breaks in the data."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -22,9 +23,16 @@ SMALLEST_TOL = 1e-10
 
 
 def adaptive_states(
-    grid: Discretised, times: Array, tol: float, breaks: Sequence[float] | Schedule = ()
+    grid: Discretised,
+    times: Array,
+    tol: float,
+    breaks: Sequence[float] | Schedule = (),
+    deadline: float = np.inf,
 ) -> Iterator[Array]:
-    """The window at each of the distinct increasing `times`, with the warnings of `integrate`."""
+    """The window at each of the distinct increasing `times`, with the warnings of `integrate`.
+
+    Once `time.perf_counter` passes the `deadline`, it raises TimeoutError.
+    """
     end, reported = times[-1], set(range(1, len(times) + 1))
     grid = grid.at(MARGIN * end)
     grid.warn_of_set_up()
@@ -41,9 +49,10 @@ def adaptive_states(
     schedule = breaks if isinstance(breaks, Schedule) else Schedule(grid, times, breaks)
     later = times[times > 0].tolist()
     try:
-        states = _free_states(grid, u.copy(), later, tol, schedule)
+        states = _free_states(grid, u.copy(), later, tol, schedule, Gauge(grid, u, deadline))
         for index, (t, free) in enumerate(zip(later, states, strict=True), 1):
-            u[grid.free], u[grid.ends] = free, grid.end_values(t)
+            # End values that switch at an output have had no time to act.
+            u[grid.free], u[grid.ends] = free, grid.end_values(t * (1 - MARGIN))
             jumps.see(index, u)
             wiggles.see(index, u, grid.at(t), t)
             outside.see(grid.at(t), u, t)
@@ -53,11 +62,16 @@ def adaptive_states(
 
 
 def _free_states(
-    grid: Discretised, state: Array, times: list[float], tol: float, schedule: Schedule
+    grid: Discretised,
+    state: Array,
+    times: list[float],
+    tol: float,
+    schedule: Schedule,
+    gauge: Gauge,
 ) -> Iterator[Array]:
-    gauge, u, margin = Gauge(grid, state), state[grid.free].copy(), MARGIN * times[-1]
+    u, margin = state[grid.free].copy(), MARGIN * times[-1]
     for start, end in pairwise([0.0, *schedule.breaks, times[-1]]):
-        outputs = [t for t in times if start < t <= end]
+        outputs = times[bisect_right(times, start) : bisect_right(times, end)]
         stops = outputs if end in outputs else [*outputs, end]
         stages = Stages(grid, state, (start + margin, end - margin))
         if not stages.reacts and schedule.is_constant(start, end):

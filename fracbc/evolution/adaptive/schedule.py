@@ -10,11 +10,15 @@ from contextlib import suppress
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from fracbc import checks
 from fracbc.checks import Array
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.steps_in_data import locate_jumps
 
-_SAMPLES = 160
+TOO_FAST = "the data changes in time faster than it was sampled"
+
+_SAMPLES, _MOST_SAMPLES = 160, 40_000
+_MOST_FOLLOWED = 8
 #: Data is taken this far, as a share of the run, inside each piece.
 MARGIN = 1e-12
 
@@ -25,15 +29,32 @@ class Schedule:
     def __init__(self, grid: Discretised, times: Array, breaks: Sequence[float] = ()) -> None:
         self._signals, end = _signals(grid), times.max()
         self._margin = MARGIN * end
-        named = np.array([t for t in breaks if 0 < t < end])
-        self._times = _sample_times(times, named) if self._signals else np.empty(0)
-        self._values = np.array([signal(self._times) for signal in self._signals])
-        pairs = zip(self._signals, self._values, strict=True)
-        found = np.concatenate([[], *(locate_jumps(s, self._times, values) for s, values in pairs)])
-        self.breaks: list[float] = []
-        for t in sorted(np.concatenate([named, found])):
-            if min(t - max(self.breaks, default=0), end - t) > 10 * self._margin:
-                self.breaks.append(float(t))
+        self.breaks = self._merged([t for t in breaks if 0 < t < end], end)
+        count = _SAMPLES
+        while self._signals:
+            self._times = _sample_times(times, self.breaks, count)
+            self._values = np.array([signal(self._times) for signal in self._signals])
+            pairs = list(zip(self._signals, self._values, strict=True))
+            found = np.concatenate([locate_jumps(s, self._times, v, count) for s, v in pairs])
+            self.breaks = self._merged([*self.breaks, *found], end)
+            # Data that changes at many of the samples probably does so between them too.
+            if max(map(_turns, self._values)) < count / 16:
+                break
+            if count >= _MOST_SAMPLES:
+                checks.warn(
+                    TOO_FAST,
+                    f"{count} samples did not catch up with it, so some of it may be missed. Name "
+                    "the times at which it switches in `breaks`, or solve over a shorter time",
+                )
+                break
+            count *= 4
+
+    def _merged(self, times: Sequence[float], end: float) -> list[float]:
+        kept = [0.0]
+        for t in sorted(times):
+            if min(t - kept[-1], end - t) > 10 * self._margin:
+                kept.append(float(t))
+        return kept[1:]
 
     def is_constant(self, start: float, end: float) -> bool:
         if not self._signals:
@@ -42,7 +63,7 @@ class Schedule:
         if (values != values[:, :1]).any():
             return False
         # A piece may be shorter than the gaps between the samples.
-        more = np.linspace(start + self._margin, end - self._margin, 4)
+        more = np.linspace(start + self._margin, end - self._margin, 9)
         values = np.hstack([values, [signal(more) for signal in self._signals]])
         return bool((values == values[:, :1]).all())
 
@@ -62,17 +83,27 @@ class Schedule:
         return self._times[part], self._values[:, part]
 
 
-def _sample_times(times: Array, breaks: Array) -> Array:
-    """Equal steps over the run, and again over the start for each much earlier output."""
-    spans = [times.max()]
+def _turns(values: Array) -> int:
+    """How often the samples turn from rising to falling or back."""
+    changes = np.diff(values)
+    signs = np.sign(changes[abs(changes) > 1e-6 * abs(values).max()])
+    return int(np.count_nonzero(np.diff(signs)))
+
+
+def _sample_times(times: Array, breaks: Sequence[float], count: int) -> Array:
+    """Equal steps over the run, and again over the start for each much earlier output; and ever
+    longer ones from time 0 and from both sides of the first named breaks."""
+    end = times.max()
+    spans = [end]
     for t in times[times > 0][::-1]:
         if t < spans[-1] / 8:
             spans.append(t)
     # The odd offset keeps the samples off round times, and out of step with periodic data.
-    shares = (np.arange(_SAMPLES) + 0.5 + 0.3 * np.sin(np.arange(_SAMPLES) * 2.4)) / _SAMPLES
-    edges = np.concatenate([[0], np.sort(breaks), [spans[0]]])
-    ends = [MARGIN * spans[0], (1 - MARGIN) * spans[0]]
-    return np.unique(np.concatenate([*np.outer(spans, shares), (edges[1:] + edges[:-1]) / 2, ends]))
+    shares = (np.arange(count) + 0.5 + 0.3 * np.sin(np.arange(count) * 2.4)) / count
+    edges, delays = np.array([0, *breaks, end]), end * np.geomspace(1e-10, 3e-3, 20)
+    near = np.add.outer(edges[:-1][:_MOST_FOLLOWED], [*delays, *-delays]).ravel()
+    samples = [*np.outer(spans, shares), (edges[1:] + edges[:-1]) / 2, near, [end]]
+    return np.unique(np.concatenate(samples).clip(MARGIN * end, (1 - MARGIN) * end))
 
 
 def _signals(grid: Discretised) -> list[Callable[[Array], Array]]:

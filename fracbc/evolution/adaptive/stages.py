@@ -69,7 +69,7 @@ class Stages:
         return finite_slope(self._grid.reaction_slope(point.u, self._at(point.t)[1]))
 
     def step(
-        self, old: Point, h: float, slope: Coefficient, slack: float
+        self, old: Point, h: float, slope: Coefficient, slack: Coefficient
     ) -> tuple[Point, Array] | None:
         """The new point and its error, or None if a stage does not converge to within `slack`."""
         stale = h in self._linearised
@@ -90,7 +90,7 @@ class Stages:
         return self._linearised[h]
 
     def _step(
-        self, old: Point, h: float, frozen: _Linearised, slope: Coefficient, slack: float
+        self, old: Point, h: float, frozen: _Linearised, slope: Coefficient, slack: Coefficient
     ) -> tuple[Point, Array] | None:
         shift, rates = 1 / (GAMMA * h), np.empty((len(ERROR), *old.u.shape))
         rates[0], u = old.rate, old.u
@@ -111,7 +111,13 @@ class Stages:
         return Point(old.t + h, u, rates[-1].copy()), error
 
     def _stage(
-        self, t: float, shift: float, known: Array, u: Array, frozen: _Linearised, slack: float
+        self,
+        t: float,
+        shift: float,
+        known: Array,
+        u: Array,
+        frozen: _Linearised,
+        slack: Coefficient,
     ) -> tuple[Array, Coefficient] | None:
         """The root of shift · u - A u - f(u) = known, by a simplified Newton method from u; and
         what of a mild reaction the last solve did not know."""
@@ -134,12 +140,12 @@ class Stages:
                 reaction = grid.reaction(u, when)
             left_out = 0.0 if stiff else reaction - assumed
             if moved or stiff:
-                change = abs(u - old).max()
+                change = np.max(abs(u - old) / slack)
                 left = change * min(1, 2 * change / previous) if iteration else change
             else:
                 # The solver damps every mode by the shift at least.
-                left = change = np.max(np.abs(left_out)) / shift
-            if left <= slack:
+                left = change = np.max(np.abs(left_out) / slack) / shift
+            if left <= 1:
                 if self.reacts:
                     self._reactions = [*self._reactions[-6:], (t, np.asarray(reaction))]
                 return u, left_out

@@ -109,10 +109,13 @@ def _floors(fine: Level, middle: Level, layouts: Sequence[Layout]) -> Array:
         zip(fine.axes, middle.axes, layouts, strict=True), 1
     ):
         for end, inner in ((0, 1), (-1, -2)):
-            stuck = abs(x[inner] - x[end]) > 0.55 * abs(coarser[inner] - coarser[end])
-            stuck |= abs(x[inner] - x[end]) < 1e-45 * np.ptp(x)
+            cell, width = abs(x[inner] - x[end]), np.ptp(x)
+            stuck = (
+                cell < 1e-45 * width
+                or 0.55 * abs(coarser[inner] - coarser[end]) < cell < 1e-7 * width
+            )
             # Near an end other than 0 it is the floats that stop first, not the solver's cells.
-            stuck &= abs(x[inner] - x[end]) > 2**20 * np.spacing(abs(x[end]))
+            stuck &= cell > 2**20 * np.spacing(abs(x[end]))
             if stuck and layout.map and layout.measured[end] == x[end]:
                 jump = abs(fine.u.take([inner], axis) - fine.u.take([end], axis))
                 floors = np.maximum(floors, _largest(jump) / 2)

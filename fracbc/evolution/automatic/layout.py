@@ -98,7 +98,7 @@ def layout_of(
     cuts = [_Cut(x, axis["alpha"] - 1, room=10 * gap) for x in inflow]
     cuts += [_Cut(x, 1.0, gap, 10 * gap) for x in found.jumps]
     # On a node, a release has the same error at every level, but for the factor of order 2.
-    cuts += [_Cut(x, room=1e-3 * width) for x in release]
+    cuts += [_Cut(x, room=10 * gap) for x in release]
     cuts += [_Cut(x, room=0.1 * width) for x in domain]
     kept = [_Cut(covered[end], _exponent(axes, index, end)) for end in (0, 1)]
     for cut in cuts:
@@ -123,6 +123,22 @@ def layout_of(
         NodeMap(segments, narrowest * np.ptp(covered)),
     )
     return layout.adapted(found.points, found.bending)
+
+
+def for_exterior(layout: Layout, found: Findings) -> tuple[Layout, bool]:
+    """With enough cells for the nodes outside to see what was `found` in the exterior data; and
+    whether that jumps there. Those nodes cannot be moved, but they are refined with the others."""
+    (first, last), x = layout.domain, found.points
+    depths = np.maximum(first - x, x - last)
+    jumps = found.jumps[np.maximum(first - found.jumps, found.jumps - last) > 1e-6 * (last - first)]
+    cells = np.diff(found.bending) * (np.minimum(depths[1:], depths[:-1]) > 0)
+    # The spacing outside is about this, over the number of cells.
+    spacing = (last - first) + 16 * np.maximum(depths[1:], 0)
+    needs = [np.max(cells / np.diff(x) * spacing) / 2 if cells.sum() < _MOST_BENDING else 0]
+    needs += list(np.interp(jumps[1:], x[1:], spacing) / np.diff(jumps))
+    return replace(
+        layout, fewest_cells=round(max(layout.fewest_cells, *needs))
+    ), found.rough or len(jumps) > 0
 
 
 def _covered(

@@ -8,6 +8,7 @@ import numpy as np
 
 from fracbc.checks import Array, Doubt
 from fracbc.evolution import jumps, outside, wiggles
+from fracbc.evolution.adaptive.marching import SMALLEST_TOL
 from fracbc.evolution.automatic.estimate import (
     Estimate,
     Level,
@@ -29,6 +30,8 @@ _IN_TIME, _AIM = 0.1, 0.45
 #: A round that is not meant to be the last is no more accurate in time than this.
 _PILOT_TOL = 1e-5
 _MOST_FAILURES = 2
+_GRACE_SECONDS, _ILL_CONDITIONED = 10, 30
+_OUT_OF_TIME = "max_seconds has run out; allow more"
 #: An error above this says only that the grid is far too coarse.
 _UNRESOLVED = 0.05
 
@@ -57,13 +60,23 @@ class Refinement:
         self._cells = [max(first, min(layout.fewest_cells, most)) for layout in layouts]
         self._time_tol = max(_IN_TIME * tol, _PILOT_TOL)
         self._round: list[Trial] = []
+        self._allowed = max(deadline - time.perf_counter(), _GRACE_SECONDS)
+        #: By how much the error in time exceeds what the steps were asked for.
+        self._growth: float | None = None if trials.reacts else 1.0
 
     def run(self) -> tuple[Level, float, list[Doubt]]:
         """The best solution, its error, and its warnings."""
         best, best_error, stalls, failures, reason = None, np.inf, 0, 0, ""
         while not reason:
             try:
-                self._solve_round()
+                self._solve_round(self._deadline + self._allowed * (2 if best is None else 0.2))
+            except TimeoutError:
+                if best is None:
+                    raise ConvergenceError(
+                        "not even the coarsest grids were solved within max_seconds; allow more"
+                    ) from None
+                reason = _OUT_OF_TIME
+                continue
             except (ConvergenceError, ValueError) as error:
                 if best is None and isinstance(error, ValueError):
                     raise
@@ -81,7 +94,7 @@ class Refinement:
                 )
                 continue
             trial, found = self._judged()
-            total = max(found.error, found.floor) + self._time_tol * (not self._steady)
+            total = max(found.error, found.floor) + self._in_time()
             stalls = 0 if total < best_error / 1.3 or total > _UNRESOLVED else stalls + 1
             # An estimate from a grid that resolves nothing must not outrank a later one.
             if total < 2 * best_error or best_error > _UNRESOLVED:
@@ -97,15 +110,32 @@ class Refinement:
                 f"the error is about {best_error:.1e} of max |u|, not {self._tol:g}, as {reason}"
             )
             doubts.append(Doubt("the tolerance was not reached", advice))
-        return best.level, best_error, doubts
+        return best.level, best_error, [*self._trials.doubts_of_the_data, *doubts]
 
-    def _solve_round(self) -> None:
+    def _solve_round(self, deadline: float) -> None:
         """Three grids, or one more if there are some already."""
         first = len(self._round)
         for doublings in range(first, max(first + 1, 3)):
-            looser = 2 ** max(2 - doublings, 0)
-            trial = self._trials.run(self._layouts, self._cells, doublings, self._time_tol * looser)
-            self._round.append(trial)
+            tol = self._time_tol * 2 ** max(2 - doublings, 0)
+            if self._growth is None:
+                self._growth = self._measured_growth(tol, deadline)
+            self._round.append(self._run(doublings, tol / self._growth, deadline))
+
+    def _run(self, doublings: int, tol: float, deadline: float) -> Trial:
+        return self._trials.run(self._layouts, self._cells, doublings, tol, deadline)
+
+    def _measured_growth(self, tol: float, deadline: float) -> float:
+        """A reaction can magnify the errors of the steps, on every grid alike."""
+        loose, tight = (self._run(0, t, deadline).level.u[self._rows] for t in (tol, tol / 100))
+        axes = tuple(range(1, loose.ndim))
+        shares = abs(loose - tight).max(axis=axes) / (abs(tight).max(axis=axes) + 1e-300)
+        growth = max(2 * float(shares.max()) / tol, 1.0)
+        # It then magnifies every irregular error too.
+        self._rough |= growth > _ILL_CONDITIONED
+        return growth
+
+    def _in_time(self) -> float:
+        return 0.0 if self._steady else max(self._time_tol, SMALLEST_TOL * (self._growth or 1))
 
     def _judged(self) -> tuple[Trial, Estimate]:
         """The last trial, extrapolated if that is much better, and its error."""
@@ -125,6 +155,8 @@ class Refinement:
     def _hopeless(self, found: Estimate, stalls: int) -> str:
         if any(doubt.fault == jumps.FAULT for doubt in self._round[-1].doubts):
             return "the solution jumps at an end"
+        if self._in_time() > max(self._tol, self._time_tol, found.error):
+            return "the reaction makes rounding and the errors of the steps grow too much"
         if found.floor > max(self._tol, found.error / 50):
             return (
                 "the solution is so steep at an end that no cell there can be narrow enough. It is "
@@ -144,11 +176,7 @@ class Refinement:
             self._time_tol = min(self._time_tol / 2, _IN_TIME * self._tol)
             return ""
         if reach < 1.5:
-            return (
-                "more nodes would not fit in memory"
-                if room < 1.5
-                else "max_seconds has run out; allow more"
-            )
+            return "more nodes would not fit in memory" if room < 1.5 else _OUT_OF_TIME
         gain = self._adapt(last.level)
         most = min(_MOST_GROWTH.get(self._axes, 2), room, max(reach / 1.5, 1.3))
         growth = min(max(needed * gain, 4 if error > _UNRESOLVED else 1.3), most)

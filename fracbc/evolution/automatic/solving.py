@@ -10,7 +10,7 @@ from fracbc import checks
 from fracbc.checks import Array
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.automatic.gridless import without_arrays
-from fracbc.evolution.automatic.layout import end_names, layout_of
+from fracbc.evolution.automatic.layout import Layout, end_names, for_exterior, layout_of
 from fracbc.evolution.automatic.refinement import Refinement
 from fracbc.evolution.automatic.survey import survey
 from fracbc.evolution.automatic.trials import Trials
@@ -68,19 +68,15 @@ def solve(
     deadline = time.perf_counter() + checks.number("max_seconds", max_seconds, 0, above=True)
     asked = None if times is None else checked_times("times", times)
     problem, axes = _on_any_grid(problem, bc)
-    ends = [end_names(axis["bc"]) for axis in axes]
-    findings = survey(
-        problem, [a["domain"] for a in axes], ends, 0.0 if asked is None else asked.max()
-    )
-    layouts = [layout_of(problem, axes, index, found, tol) for index, found in enumerate(findings)]
-    rough = any(
-        f.rough or (f.in_the_operator and not x.map) for f, x in zip(findings, layouts, strict=True)
+    switches, end = checked_breaks(breaks), 0.0 if asked is None else asked.max()
+    layouts, rough = _layouts(
+        problem, axes, [0.0, *sorted(t for t in switches if t < end), end], tol
     )
 
     computed = None if asked is None else _with_times_on_the_way(problem, asked)
     rows = np.zeros(1, int) if computed is None or asked is None else computed.searchsorted(asked)
-    trials = Trials(problem, bc, computed, checked_breaks(breaks))
-    refinement = Refinement(trials, layouts, rows, asked, tol, deadline, rough=bool(rough))
+    trials = Trials(problem, bc, computed, switches)
+    refinement = Refinement(trials, layouts, rows, asked, tol, deadline, rough=rough)
     level, error, doubts = refinement.run()
     for doubt in doubts:
         checks.warn(*doubt)
@@ -100,6 +96,25 @@ def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[dict]]
     periodic = ["periodic" in end_names(axis["bc"]) for axis in axes]
     problem = without_arrays(problem, [axis["domain"] for axis in axes], periodic)
     return problem, problem.axes(bc=bc, index=tuple(range(count)))
+
+
+def _layouts(
+    problem: Problem, axes: list[dict], times: list[float], tol: float
+) -> tuple[list[Layout], bool]:
+    """One an axis; and whether the data has jumps that their nodes cannot follow."""
+    domains, ends = [axis["domain"] for axis in axes], [end_names(axis["bc"]) for axis in axes]
+    findings = survey(problem, domains, ends, times)
+    layouts = [layout_of(problem, axes, index, found, tol) for index, found in enumerate(findings)]
+    rough = [
+        f.rough or (f.in_the_operator and not x.map) for f, x in zip(findings, layouts, strict=True)
+    ]
+    if callable(problem.exterior):
+        beyond = [(a.replace("dirichlet", "open"), b.replace("dirichlet", "open")) for a, b in ends]
+        for index, found in enumerate(survey(problem, domains, beyond, times, ["exterior"])):
+            if "dirichlet" in ends[index]:
+                layouts[index], jumps = for_exterior(layouts[index], found)
+                rough.append(jumps)
+    return layouts, any(rough)
 
 
 def _with_times_on_the_way(problem: Problem, asked: Array) -> Array:

@@ -1,8 +1,8 @@
 """A close look at a problem's data before any solve: where it jumps, and where it bends."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,9 @@ _POINTS = {1: 8192, 2: 192, 3: 40}
 _OUTSIDE = 50
 #: More jumps than this along an axis are taken for a curve, or for noise.
 _MOST_JUMPS = 12
-_SHARES_OF_TIME = (0.03, 0.37, 0.61, 0.94)
+#: Data is looked at this many times, on a line at every so many points, and closely at some.
+_TIMES, _THINNING, _MOST_SHAPES = 64, 4, 6
+_INSIDE = ("initial", "source", "boundary", "diffusivity", "beta", "velocity", "reaction")
 
 Data = Callable[[Points], Array]
 
@@ -37,16 +39,42 @@ class Findings(NamedTuple):
 
 
 def survey(
-    problem: Problem, domains: list[list[float]], ends: list[tuple[str, str]], end: float
+    problem: Problem,
+    domains: list[list[float]],
+    ends: list[tuple[str, str]],
+    times: Sequence[float],
+    names: Sequence[str] = _INSIDE,
 ) -> list[Findings]:
+    """The fields `names`. `times` are the start of the run, its breaks and its end."""
     count = _POINTS.get(len(domains), 12)
     axes = tuple(_points(domain, pair, count) for domain, pair in zip(domains, ends, strict=True))
     samples = []
-    for name, data in _data(problem, len(axes), end):
+    for data, in_time in _data(problem, len(axes), names):
         # A fault in the data is for the solve to report.
         with suppress(Exception), np.errstate(all="ignore"):
-            samples.append((name, data, _finite(data, axes)))
+            for moment in _telling(data, axes, times) if in_time else [data]:
+                samples.append((data.name, moment, _finite(moment, axes)))
     return [_along(index, axes, samples) for index in range(len(axes))]
+
+
+def _telling(data: "_Sampled", axes: tuple[Array, ...], times: Sequence[float]) -> list["_Sampled"]:
+    """The data at a few times that between them show all the shapes which it takes."""
+    shares = (np.arange(_TIMES) + 0.43) / _TIMES
+    early = times[-1] * np.geomspace(1e-6, 1e-2, 5)
+    middles = np.convolve(times[:_TIMES], [0.5, 0.5], "valid")
+    moments = [replace(data, time=(t,)) for t in np.unique([*shares * times[-1], *early, *middles])]
+    thinned = tuple(x[:: _THINNING if len(axes) == 1 else 2] for x in axes)
+    rest = np.array([_finite(moment, thinned).ravel() for moment in moments])
+    size = abs(rest).max()
+    chosen: list[_Sampled] = []
+    while len(chosen) < _MOST_SHAPES:
+        index = int(abs(rest).max(axis=1).argmax())
+        if chosen and abs(rest[index]).max() <= 1e-6 * size:
+            break
+        chosen.append(moments[index])
+        shape = rest[index] / (np.linalg.norm(rest[index]) or 1)
+        rest -= np.outer(rest @ shape, shape)
+    return chosen
 
 
 def bending(x: Array, u: Array, scale: Array | float) -> Array:
@@ -57,7 +85,9 @@ def bending(x: Array, u: Array, scale: Array | float) -> Array:
     return widths * np.sqrt(np.minimum(turns[1:], turns[:-1]) / 2 + (turns[1:] + turns[:-1]) / 4)
 
 
-def _along(index: int, axes: tuple[Array, ...], samples: list[tuple[str, Data, Array]]) -> Findings:
+def _along(
+    index: int, axes: tuple[Array, ...], samples: Sequence[tuple[str, Data, Array]]
+) -> Findings:
     x, cells = axes[index], np.zeros(len(axes[index]) - 1)
     found: dict[str, Array] = {}
     weights = np.random.default_rng(0).uniform(0.5, 1.5, np.prod([len(a) for a in axes]) // len(x))
@@ -67,7 +97,6 @@ def _along(index: int, axes: tuple[Array, ...], samples: list[tuple[str, Data, A
             axis=1
         )
 
-    moving = False
     for name, data, values in samples:
         if not np.ptp(values):
             continue
@@ -76,22 +105,23 @@ def _along(index: int, axes: tuple[Array, ...], samples: list[tuple[str, Data, A
             return mean(_finite(data, (*axes[:index], positions, *axes[index + 1 :])))
 
         with np.errstate(all="ignore"):
-            jumps = locate_jumps(along, x, mean(values))
+            jumps = locate_jumps(along, x, mean(values), 200)
         own = bending(x, values.swapaxes(index, -1), abs(values).max())
         for offset in (-2, -1, 0):
             own[(x.searchsorted(jumps) + offset).clip(0, len(own) - 1)] = 0
         cells = np.maximum(cells, own)
         if len(jumps):
-            moving |= name in found and not np.array_equal(found[name], jumps)
             found[name] = np.union1d(found.get(name, []), jumps)
     jumps = np.unique(np.concatenate([[], *found.values()]))
     jumps = jumps[np.diff(jumps, prepend=-np.inf) > 1e-9 * np.ptp(x)]
     too_many = len(jumps) > _MOST_JUMPS
+    # A jump that moves gives a new shape at every time.
+    moving = any([name for name, _, _ in samples].count(name) >= _MOST_SHAPES for name in found)
     return Findings(
         x,
         np.append(0, cells.cumsum()),
         jumps[: 0 if too_many else None],
-        moving or too_many,
+        too_many or moving,
         bool(found.keys() - {"initial", "source"}),
     )
 
@@ -106,15 +136,15 @@ def _points(domain: list[float], ends: tuple[str, str], count: int) -> Array:
     return np.concatenate([first - before[::-1], inside, last + after])
 
 
-def _data(problem: Problem, axes: int, end: float) -> Iterator[tuple[str, Data]]:
-    times = [(share * end,) for share in _SHARES_OF_TIME] if end else [(0.0,)]
-    for name in ("initial", "source", "diffusivity", "beta", "velocity"):
-        fields = getattr(problem, name)
-        for field in filter(callable, fields if isinstance(fields, tuple) else [fields]):
-            for time in times if name == "source" or takes_time(field, axes) else [()]:
-                yield name, _Sampled(name, field, (), time)
-    if problem.reaction is not None:
-        yield "reaction", _Sampled("reaction", problem.reaction, (0.37,), times[0])
+def _data(problem: Problem, axes: int, names: Sequence[str]) -> Iterator[tuple["_Sampled", bool]]:
+    """Each function, and whether it takes the time."""
+    for name in names:
+        # On an interval the end values have no shape.
+        for field in problem.functions(name) if name != "boundary" or axes > 1 else []:
+            in_time = name not in ("initial", "diffusivity", "beta", "velocity") or takes_time(
+                field, axes
+            )
+            yield _Sampled(name, field, (0.37,) if name == "reaction" else (), ()), in_time
 
 
 @dataclass(frozen=True)

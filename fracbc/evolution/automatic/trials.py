@@ -12,7 +12,7 @@ from fracbc.checks import Array, Doubt, ModelWarning
 from fracbc.discretisation.mesh import Mesh
 from fracbc.discretisation.options import Conditions, Method
 from fracbc.evolution.adaptive.marching import SMALLEST_TOL, adaptive_states
-from fracbc.evolution.adaptive.schedule import Schedule
+from fracbc.evolution.adaptive.schedule import TOO_FAST, Schedule
 from fracbc.evolution.automatic.estimate import Level
 from fracbc.evolution.automatic.gridless import with_jumps_shared
 from fracbc.evolution.automatic.layout import Layout
@@ -38,10 +38,18 @@ class Trials:
         self, problem: Problem, bc: Conditions, times: Array | None, breaks: Sequence[float]
     ) -> None:
         self._problem, self._bc, self._times = problem, bc, times
+        #: These are raised once, when the data is first sampled.
+        self.doubts_of_the_data: list[Doubt] = []
+        self.reacts = problem.reaction is not None and times is not None
         self._breaks: Sequence[float] | Schedule = breaks
 
     def run(
-        self, layouts: Sequence[Layout], cells: Sequence[int], doublings: int, tol: float
+        self,
+        layouts: Sequence[Layout],
+        cells: Sequence[int],
+        doublings: int,
+        tol: float,
+        deadline: float,
     ) -> Trial:
         start = time.perf_counter()
         pairs = zip(layouts, cells, strict=True)
@@ -49,11 +57,12 @@ class Trials:
         grid = self._grid(layouts, cells, doublings, tuple(m.mesh if m else None for m in mapped))
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ModelWarning)
-            u = self._states(grid, max(tol, SMALLEST_TOL))
-        doubts = []
+            u = self._states(grid, max(tol, SMALLEST_TOL), deadline)
+        doubts: list[Doubt] = []
         for item in caught:
             if issubclass(item.category, ModelWarning):
-                doubts.append(Doubt(*str(item.message).split(": ", 1)))
+                doubt = Doubt(*str(item.message).split(": ", 1))
+                (self.doubts_of_the_data if doubt.fault == TOO_FAST else doubts).append(doubt)
             else:
                 warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
         nodes = [np.arange(n, dtype=float) for n in grid.shape]
@@ -65,12 +74,12 @@ class Trials:
             level, doubts, grid.points[0].size, time.perf_counter() - start, grid.space.has_walls
         )
 
-    def _states(self, grid: Discretised, tol: float) -> Array:
+    def _states(self, grid: Discretised, tol: float, deadline: float) -> Array:
         if self._times is None:
             return solve_steady(grid)[None]
         if not isinstance(self._breaks, Schedule) and self._times[-1] > 0:
             self._breaks = Schedule(grid, self._times, self._breaks)
-        return np.array(list(adaptive_states(grid, self._times, tol, self._breaks)))
+        return np.array(list(adaptive_states(grid, self._times, tol, self._breaks, deadline)))
 
     def _grid(
         self,

@@ -28,6 +28,7 @@ from fracbc.study.kinds.posed import (
     grids,
     problem_of,
     require_constant_if_steady,
+    stored_times,
 )
 
 _HISTORY = 200
@@ -41,7 +42,7 @@ def measure(s: Settings) -> Outcome:
     if s.size is None:
         return to_accuracy.measure(s)
     grid, *finer = grids(s)
-    times = s.stored_times
+    times = stored_times(s)
     # The error is also followed between the stored times, more closely at first.
     followed = times[-1] * np.linspace(0, 1, _HISTORY) ** 2
     if s.tol is None:
@@ -120,7 +121,7 @@ def forecast(s: Settings) -> Forecast:
     outside = 0 if problem.exterior is None else 5000 * n / np.min(s.size)
     step_seconds = products * common.product_seconds(size) + 1e-7 * outside
     memory = (
-        (copies - 1) * common.BYTES_A_NODE * n + copies * 650 * n + 40 * len(s.stored_times) * n
+        (copies - 1) * common.BYTES_A_NODE * n + copies * 650 * n + 40 * len(stored_times(s)) * n
     )
     flux_nodes = copies * n * _has_flux_solver(s, problem)
     memory += common.FLUX_BYTES_A_NODE * flux_nodes
@@ -164,7 +165,7 @@ def check(s: Settings) -> None:
     if s.size is None:
         return
     if s.tol is None:
-        step_counts(s.stored_times, s.dt)
+        step_counts(stored_times(s), s.dt)
     elif s.scheme == "steady":
         raise ValueError("a steady state takes either size or tol, not both")
     # The limits on these depend on the size.

@@ -70,9 +70,9 @@ class Settings:
         Key("In place of dt, or of size and dt.", Number(SMALLEST_TOL, 1), harmless=True),
     ] = None
 
-    @property
-    def stored_times(self) -> Sequence[float]:
-        return [0.0] if self.scheme == "steady" else self.times
+
+def stored_times(s: Settings) -> Sequence[float]:
+    return [0.0] if s.scheme == "steady" else s.times
 
 
 def problem_of(s: Settings) -> Problem:

@@ -16,7 +16,13 @@ from fracbc.linalg.inverse import ConvergenceError
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast
 from fracbc.study.kinds import common
-from fracbc.study.kinds.posed import Settings, conditions_of, problem_of, require_constant_if_steady
+from fracbc.study.kinds.posed import (
+    Settings,
+    conditions_of,
+    problem_of,
+    require_constant_if_steady,
+    stored_times,
+)
 
 #: Without an exact solution, the reference is this much more accurate.
 _FINER = 10
@@ -24,7 +30,7 @@ _FINER = 10
 
 def measure(s: Settings) -> Outcome:
     assert s.tol is not None
-    problem, times, start = problem_of(s), s.stored_times, time.process_time()
+    problem, times, start = problem_of(s), stored_times(s), time.process_time()
     noun = _noun(problem)
     try:
         result = _solved(problem, s, s.tol)
@@ -75,9 +81,9 @@ def _solved(problem: Problem, s: Settings, tol: float) -> Solution | SteadyState
 
 
 def _failed(s: Settings, noun: str, cause: str) -> Outcome:
-    missing = np.full((len(s.stored_times), 2), np.nan)
+    missing = np.full((len(stored_times(s)), 2), np.nan)
     measurements = {
-        "t": s.stored_times,
+        "t": stored_times(s),
         "node_count": 0,
         f"max_{noun}": missing[:, 0],
         "converged": False,
