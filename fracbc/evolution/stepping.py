@@ -7,13 +7,13 @@ import numpy as np
 
 from fracbc.checks import Array, Coefficient
 from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.jumps import JumpWatch
 from fracbc.evolution.newton import finite_slope, newton
-from fracbc.evolution.outside import OutsideWatch
-from fracbc.evolution.ringing import RingingWatch
 from fracbc.evolution.schemes import require_stable
 from fracbc.evolution.space import LinearMap
-from fracbc.evolution.wiggles import WiggleWatch
+from fracbc.evolution.watches.jumps import JumpWatch
+from fracbc.evolution.watches.outside import OutsideWatch
+from fracbc.evolution.watches.ringing import RingingWatch
+from fracbc.evolution.watches.wiggles import WiggleWatch
 from fracbc.linalg.inverse import ConvergenceError
 
 _REFINEMENTS = 3

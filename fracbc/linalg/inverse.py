@@ -14,9 +14,9 @@ from fracbc.linalg.algebras import in_algebra
 from fracbc.linalg.frozen import blended
 from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.line_inverse import line_inverse
-from fracbc.linalg.line_solvers import near_inverse
-from fracbc.linalg.local_part import MOST_UNKNOWNS, LocalFirst
 from fracbc.linalg.preconditioners import algebra, frozen_symbol, pinned_cosine
+from fracbc.linalg.unstructured.local_part import MOST_UNKNOWNS, LocalFirst
+from fracbc.linalg.unstructured.near_inverse import near_inverse
 
 TOLERANCE = 1e-12
 #: Rounding may leave this much in a direct solve. Behind a wall it would add up as lost mass.

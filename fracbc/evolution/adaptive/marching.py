@@ -13,9 +13,9 @@ from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.adaptive.schedule import MARGIN, Schedule
 from fracbc.evolution.adaptive.stages import Stages
 from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.jumps import JumpWatch
-from fracbc.evolution.outside import OutsideWatch
-from fracbc.evolution.wiggles import WiggleWatch
+from fracbc.evolution.watches.jumps import JumpWatch
+from fracbc.evolution.watches.outside import OutsideWatch
+from fracbc.evolution.watches.wiggles import WiggleWatch
 from fracbc.linalg.inverse import ConvergenceError
 
 #: Below this, rounding in the solves would be most of the error.
@@ -28,16 +28,19 @@ def adaptive_states(
     tol: float,
     breaks: Sequence[float] | Schedule = (),
     deadline: float = np.inf,
+    *,
+    fronts: bool = True,
 ) -> Iterator[Array]:
     """The window at each of the distinct increasing `times`, with the warnings of `integrate`.
 
-    Once `time.perf_counter` passes the `deadline`, it raises TimeoutError.
+    Once `time.perf_counter` passes the `deadline`, it raises TimeoutError. A caller that measures
+    the error itself need not have `fronts` watched.
     """
     end, reported = times[-1], set(range(1, len(times) + 1))
     grid = grid.at(MARGIN * end)
     grid.warn_of_set_up()
     u = grid.initial()
-    jumps, wiggles = JumpWatch(grid, reported), WiggleWatch(reported, dt=0.0)
+    jumps, wiggles = JumpWatch(grid, reported), WiggleWatch(reported if fronts else set(), dt=0.0)
     jumps.see(0, u)
     wiggles.see(0, u, grid, 0.0)
     outside = OutsideWatch(end)

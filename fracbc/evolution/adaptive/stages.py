@@ -17,7 +17,8 @@ from fracbc.evolution.newton import finite_slope
 from fracbc.evolution.space import LinearMap
 
 _MOST_ITERATIONS = 7
-#: A reaction whose slope times γ h is below this stays out of the solver.
+#: While γ h times the spread of its slope is below this, a reaction is mild: the solver takes only
+#: its largest slope, which keeps fast solvers and is right where errors grow.
 _MILD = 0.2
 _SOLVERS_KEPT = 3
 
@@ -45,7 +46,8 @@ class Stages:
         self._grid, self._state, self._within = grid, state, within
         self._linearised: dict[float, _Linearised] = {}
         self._pull: tuple[Array, Discretised, Array] | None = None
-        self._reactions: list[tuple[float, Array]] = []
+        #: The time, u and the reaction at the latest stages.
+        self._reactions: list[tuple[float, Array, Array]] = []
         self.reacts = grid.problem.reaction is not None
 
     def start(self, t: float, u: Array) -> Point:
@@ -84,7 +86,7 @@ class Stages:
             if len(self._linearised) == _SOLVERS_KEPT:
                 del self._linearised[next(iter(self._linearised))]
             grid = self._at(old.t + h / 2)[0]
-            slope = slope if GAMMA * h * np.max(np.abs(slope)) > _MILD else 0.0
+            slope = slope if GAMMA * h * np.ptp(slope) > _MILD else float(np.max(slope))
             solver = grid.space.solver(1 / (GAMMA * h) - slope, 1.0, at_once=True)
             self._linearised[h] = _Linearised(solver, slope, grid)
         return self._linearised[h]
@@ -127,44 +129,43 @@ class Stages:
             return frozen.solver(known), 0.0
         reaction: Coefficient = 0.0
         if self.reacts:
-            reaction = grid.reaction(u, when) if stiff else self._expected(t, u)
-        previous = np.inf
+            u, reaction = (u, grid.reaction(u, when)) if stiff else self._expected(t, u)
+        rest, previous = reaction - frozen.slope * u, np.inf
         for iteration in range(_MOST_ITERATIONS):
-            loads = known + reaction - frozen.slope * u if stiff else known + reaction
+            loads = known + rest
             if moved:
                 loads += self._product(grid, u) - self._product(frozen.grid, u)
             if not np.isfinite(loads).all():
                 return None
-            old, u, assumed = u, frozen.solver(loads), reaction
+            old, u, assumed = u, frozen.solver(loads), rest
             if self.reacts:
                 reaction = grid.reaction(u, when)
-            left_out = 0.0 if stiff else reaction - assumed
+                rest = reaction - frozen.slope * u
+            left_out = 0.0 if stiff else rest - assumed
             if moved or stiff:
                 change = np.max(abs(u - old) / slack)
                 left = change * min(1, 2 * change / previous) if iteration else change
             else:
-                # The solver damps every mode by the shift at least.
-                left = change = np.max(np.abs(left_out) / slack) / shift
+                # The solver damps every mode by this much at least.
+                left = change = np.max(np.abs(left_out) / slack / np.abs(shift - frozen.slope))
             if left <= 1:
                 if self.reacts:
-                    self._reactions = [*self._reactions[-6:], (t, np.asarray(reaction))]
+                    self._reactions = [*self._reactions[-6:], (t, u, np.asarray(reaction))]
                 return u, left_out
             if not change < 0.7 * previous:
                 return None
             previous = change
         return None
 
-    def _expected(self, t: float, u: Array) -> Array:
-        """The reaction at time t, from the cubic through its values at the latest stages."""
+    def _expected(self, t: float, u: Array) -> tuple[Array, Array]:
+        """u and the reaction at time t, from the cubics through those of the latest stages."""
         if len(self._reactions) < 4:
-            return self._grid.reaction(u, self._at(t)[1])
-        latest = dict(self._reactions)
+            return u, self._grid.reaction(u, self._at(t)[1])
+        latest = {s: values for s, *values in self._reactions}
         times = sorted(latest, key=lambda s: abs(s - t))[:4]
-        expected = np.zeros(u.shape)
-        for s in times:
-            others = [other for other in times if other != s]
-            expected += math.prod((t - other) / (s - other) for other in others) * latest[s]
-        return expected
+        weights = [math.prod((t - o) / (s - o) for o in times if o != s) for s in times]
+        u, reaction = _combined(np.array(weights), np.array([latest[s] for s in times]))
+        return u, reaction
 
     def _at(self, t: float) -> tuple[Discretised, float]:
         when = min(max(t, self._within[0]), self._within[1])

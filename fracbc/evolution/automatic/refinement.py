@@ -1,14 +1,13 @@
-"""The search for nodes that meet the tolerance, within limits of time and memory."""
+"""The search for nodes that meet the tolerance."""
 
 import math
-import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from fracbc.checks import Array, Doubt
-from fracbc.evolution import jumps, outside, wiggles
 from fracbc.evolution.adaptive.marching import SMALLEST_TOL
+from fracbc.evolution.automatic.budget import NODES_ON_A_LINE, OUT_OF_MEMORY, OUT_OF_TIME, Budget
 from fracbc.evolution.automatic.estimate import (
     Estimate,
     Level,
@@ -16,22 +15,21 @@ from fracbc.evolution.automatic.estimate import (
     extrapolated,
     extrapolated_error,
 )
+from fracbc.evolution.automatic.fitting import fitted
 from fracbc.evolution.automatic.layout import Layout
-from fracbc.evolution.automatic.survey import bending
 from fracbc.evolution.automatic.trials import Trial, Trials
+from fracbc.evolution.watches import jumps, outside
 from fracbc.linalg.inverse import ConvergenceError
 
 #: By the number of axes: the cells of the coarsest grid, and the most that a round multiplies by.
 _FIRST_CELLS, _MOST_GROWTH = {1: 24, 2: 10, 3: 5}, {1: 24, 2: 5, 3: 3}
-#: These keep the memory within about 2 GB: nodes on a line and in a box, values, cells of an axis.
-_NODES_ON_A_LINE, _NODES_IN_A_BOX, _VALUES, _CELLS_IN_A_BOX = 200_000, 2_500_000, 25_000_000, 1600
 #: The share of the tolerance that the error in time may take, and that a new round aims at.
 _IN_TIME, _AIM = 0.1, 0.45
 #: A round that is not meant to be the last is no more accurate in time than this.
 _PILOT_TOL = 1e-5
 _MOST_FAILURES = 2
-_GRACE_SECONDS, _ILL_CONDITIONED = 10, 30
-_OUT_OF_TIME = "max_seconds has run out; allow more"
+#: Past this growth of errors in time, no more than order 1 is believed.
+_ILL_CONDITIONED = 30
 #: An error above this says only that the grid is far too coarse.
 _UNRESOLVED = 0.05
 
@@ -46,53 +44,34 @@ class Refinement:
         rows: Array,
         asked: Array | None,
         tol: float,
-        deadline: float,
+        budget: Budget,
         *,
         rough: bool,
     ) -> None:
         self._trials, self._layouts, self._rows, self._rough = trials, layouts, rows, rough
         self._times, self._steady = np.ones(1) if asked is None else asked, asked is None
-        self._tol, self._deadline, self._axes = tol, deadline, len(layouts)
-        first, most = (
-            _FIRST_CELLS.get(self._axes, 3),
-            round(_NODES_ON_A_LINE ** (1 / self._axes) / 8),
-        )
-        self._cells = [max(first, min(layout.fewest_cells, most)) for layout in layouts]
+        self._tol, self._budget, self._axes = tol, budget, len(layouts)
+        first, most = _FIRST_CELLS.get(self._axes, 3), NODES_ON_A_LINE ** (1 / self._axes) / 8
+        self._cells = [max(first, min(layout.fewest_cells, round(most))) for layout in layouts]
         self._time_tol = max(_IN_TIME * tol, _PILOT_TOL)
         self._round: list[Trial] = []
-        self._allowed = max(deadline - time.perf_counter(), _GRACE_SECONDS)
+        self._failures = 0
         #: By how much the error in time exceeds what the steps were asked for.
         self._growth: float | None = None if trials.reacts else 1.0
 
     def run(self) -> tuple[Level, float, list[Doubt]]:
         """The best solution, its error, and its warnings."""
-        best, best_error, stalls, failures, reason = None, np.inf, 0, 0, ""
+        best, best_error, stalls, reason = None, np.inf, 0, ""
         while not reason:
             try:
-                self._solve_round(self._deadline + self._allowed * (2 if best is None else 0.2))
-            except TimeoutError:
+                self._solve_round(self._budget.cut_off(has_result=best is not None))
+            except (TimeoutError, ConvergenceError, ValueError) as error:
                 if best is None:
-                    raise ConvergenceError(
-                        "not even the coarsest grids were solved within max_seconds; allow more"
-                    ) from None
-                reason = _OUT_OF_TIME
-                continue
-            except (ConvergenceError, ValueError) as error:
-                if best is None and isinstance(error, ValueError):
-                    raise
-                # A coarse grid can spoil Newton's method, or let a reaction blow up.
-                failures += 1
-                if best is None and (
-                    failures > _MOST_FAILURES or time.perf_counter() > self._deadline
-                ):
-                    raise
-                if best is not None:
-                    reason = f"a finer grid failed: {error}"
-                self._cells, self._round = (
-                    [n * (3 if self._axes == 1 else 2) for n in self._cells],
-                    [],
-                )
-                continue
+                    self._retry_after(error)
+                    continue
+                timed_out = isinstance(error, TimeoutError)
+                reason = OUT_OF_TIME if timed_out else f"a finer grid failed: {error}"
+                break
             trial, found = self._judged()
             total = max(found.error, found.floor) + self._in_time()
             stalls = 0 if total < best_error / 1.3 or total > _UNRESOLVED else stalls + 1
@@ -103,14 +82,28 @@ class Refinement:
                 break
             reason = self._hopeless(found, stalls) or self._plan(total)
         assert best is not None
-        # The estimate has measured any wiggles already.
-        doubts = [doubt for doubt in best.doubts if doubt.fault != wiggles.FAULT]
+        doubts = [*self._trials.doubts_of_the_data, *best.doubts]
         if reason:
             advice = (
                 f"the error is about {best_error:.1e} of max |u|, not {self._tol:g}, as {reason}"
             )
             doubts.append(Doubt("the tolerance was not reached", advice))
-        return best.level, best_error, [*self._trials.doubts_of_the_data, *doubts]
+        return best.level, best_error, doubts
+
+    def _retry_after(self, error: Exception) -> None:
+        """A coarse grid can spoil Newton's method, or let a reaction blow up."""
+        if isinstance(error, TimeoutError):
+            raise ConvergenceError(
+                f"not even the coarsest grids were solved: {OUT_OF_TIME}"
+            ) from None
+        self._failures += 1
+        if (
+            isinstance(error, ValueError)
+            or self._failures > _MOST_FAILURES
+            or not self._budget.seconds_left
+        ):
+            raise error
+        self._restart(3 if self._axes == 1 else 2)
 
     def _solve_round(self, deadline: float) -> None:
         """Three grids, or one more if there are some already."""
@@ -167,50 +160,23 @@ class Refinement:
     def _plan(self, error: float) -> str:
         """Set up the next round, or say which limit stops it."""
         last = self._round[-1]
-        room = self._room(last)
-        affordable = (self._deadline - time.perf_counter()) / (1.3 * last.seconds)
-        reach = min(room, max(affordable, 0) ** (1 / (self._axes + 0.3 * (self._axes > 1))))
-        needed = (error / (_AIM * self._tol)) ** (1 if self._rough else 1 / 2)
-        doubling_will_do = error < (1.8 if self._rough else 3.3) * self._tol
-        if doubling_will_do and reach >= 2:
+        room, affordable = self._budget.factor_in_memory(last), self._budget.factor_in_time(last)
+        reach = min(room, affordable)
+        if error < (1.8 if self._rough else 3.3) * self._tol and reach >= 2:
+            # One more doubling will do.
             self._time_tol = min(self._time_tol / 2, _IN_TIME * self._tol)
             return ""
         if reach < 1.5:
-            return "more nodes would not fit in memory" if room < 1.5 else _OUT_OF_TIME
-        gain = self._adapt(last.level)
+            return OUT_OF_MEMORY if room < 1.5 else OUT_OF_TIME
+        self._layouts, share = fitted(self._layouts, last.level, self._rows)
+        needed = share * (error / (_AIM * self._tol)) ** (1 if self._rough else 1 / 2)
+        least = 4 if error > _UNRESOLVED else 1.3
         most = min(_MOST_GROWTH.get(self._axes, 2), room, max(reach / 1.5, 1.3))
-        growth = min(max(needed * gain, 4 if error > _UNRESOLVED else 1.3), most)
-        self._time_tol = max(
-            _IN_TIME * self._tol,
-            min(_PILOT_TOL, 0.02 * error / growth**2) * (growth < needed * gain),
-        )
-        self._cells = [math.ceil(growth * (n << len(self._round) - 3)) for n in self._cells]
-        self._round = []
+        factor = min(max(needed, least), most)
+        pilot_tol = min(_PILOT_TOL, 0.02 * error / factor**2) if factor < needed else 0.0
+        self._time_tol = max(_IN_TIME * self._tol, pilot_tol)
+        self._restart(factor * 2 ** (len(self._round) - 3))
         return ""
 
-    def _room(self, last: Trial) -> float:
-        """By how much the cells of each axis may still be multiplied."""
-        most = _NODES_ON_A_LINE if self._axes == 1 else _NODES_IN_A_BOX
-        room = min(most / last.nodes, _VALUES / last.level.u.size) ** (1 / self._axes)
-        longest = max(map(len, last.level.axes))
-        return room if self._axes == 1 else min(room, _CELLS_IN_A_BOX / longest)
-
-    def _adapt(self, level: Level) -> float:
-        """Fit the nodes to `level`. Returns the share of the cells that this is hoped to need."""
-        inside = level.on(level.within([layout.measured for layout in self._layouts]))
-        sizes = (
-            abs(inside).reshape(len(inside), -1).max(axis=1) + 1e-9 * abs(level.u).max() + 1e-300
-        )
-        layouts, gains = [], []
-        for axis, (layout, x) in enumerate(zip(self._layouts, level.axes, strict=True)):
-            lines = level.u.swapaxes(axis + 1, -1)
-            each = np.array(
-                [bending(x, u, np.maximum(abs(u), s)) for u, s in zip(lines, sizes, strict=True)]
-            )
-            cells = np.maximum(each[self._rows].max(axis=0), each.mean(axis=0))
-            cells *= (x[1:] > layout.measured[0]) | (layout.covered[0] < layout.domain[0])
-            cells *= (x[:-1] < layout.measured[1]) | (layout.covered[1] > layout.domain[1])
-            layouts.append(layout.adapted(x, np.append(0, cells.cumsum())))
-            gains.append(1.5 * cells.mean() / cells.max() if layout.map and cells.any() else 1.0)
-        self._layouts = layouts
-        return float(np.clip(max(gains), 0.1, 1) ** 0.5)
+    def _restart(self, factor: float) -> None:
+        self._cells, self._round = [math.ceil(factor * n) for n in self._cells], []

@@ -1,6 +1,5 @@
 """`solve`: rounds of three nested grids, each round on nodes fitted to the last one's solution."""
 
-import time
 from typing import overload
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.discretisation.options import Conditions
+from fracbc.evolution.automatic.budget import Budget
 from fracbc.evolution.automatic.gridless import without_arrays
 from fracbc.evolution.automatic.layout import Layout, end_names, for_exterior, layout_of
 from fracbc.evolution.automatic.refinement import Refinement
@@ -65,7 +65,7 @@ def solve(
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a fracbc.Problem, got {problem!r}")
     tol = checks.number("tol", tol, SMALLEST_TOL, 1)
-    deadline = time.perf_counter() + checks.number("max_seconds", max_seconds, 0, above=True)
+    budget = Budget(checks.number("max_seconds", max_seconds, 0, above=True))
     asked = None if times is None else checked_times("times", times)
     problem, axes = _on_any_grid(problem, bc)
     switches, end = checked_breaks(breaks), 0.0 if asked is None else asked.max()
@@ -76,7 +76,7 @@ def solve(
     computed = None if asked is None else _with_times_on_the_way(problem, asked)
     rows = np.zeros(1, int) if computed is None or asked is None else computed.searchsorted(asked)
     trials = Trials(problem, bc, computed, switches)
-    refinement = Refinement(trials, layouts, rows, asked, tol, deadline, rough=rough)
+    refinement = Refinement(trials, layouts, rows, asked, tol, budget, rough=rough)
     level, error, doubts = refinement.run()
     for doubt in doubts:
         checks.warn(*doubt)

@@ -76,10 +76,11 @@ class Trials:
 
     def _states(self, grid: Discretised, tol: float, deadline: float) -> Array:
         if self._times is None:
-            return solve_steady(grid)[None]
+            return solve_steady(grid, fronts=False)[None]
         if not isinstance(self._breaks, Schedule) and self._times[-1] > 0:
             self._breaks = Schedule(grid, self._times, self._breaks)
-        return np.array(list(adaptive_states(grid, self._times, tol, self._breaks, deadline)))
+        states = adaptive_states(grid, self._times, tol, self._breaks, deadline, fronts=False)
+        return np.array(list(states))
 
     def _grid(
         self,

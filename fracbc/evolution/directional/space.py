@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -13,31 +13,30 @@ from fracbc.discretisation.building import checked_line, unused_options
 from fracbc.discretisation.conditions import ONE_SIDED, PHYSICAL, WALLS
 from fracbc.discretisation.line import Line
 from fracbc.discretisation.line_operator import LineOperator
-from fracbc.discretisation.mesh import bisected
 from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.options import Method
 from fracbc.discretisation.stencil_line import StencilLine
 from fracbc.evolution.directional import pitfalls
 from fracbc.evolution.directional.extension import extends
 from fracbc.evolution.directional.exterior import Exterior
+from fracbc.evolution.directional.geometry import Geometry
 from fracbc.evolution.directional.media import medium_of
 from fracbc.evolution.directional.stability import stiffness
 from fracbc.evolution.fields import Field, Index, Points
-from fracbc.evolution.interpolation import bracket
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.signatures import takes_time
 from fracbc.evolution.space import Given, LinearMap, Passage
 from fracbc.linalg.inverse import factorise, inverse
-from fracbc.linalg.line_solvers import require_short_axes
+from fracbc.linalg.unstructured.near_inverse import require_short_axes
 
 _OF_A_LINE = ("domain", "alpha", "size", "bc", "tail", "stencil", "grading", "nodes")
 
 
-class DirectionalSpace:
+class DirectionalSpace(Geometry):
     def __init__(self, problem: Problem, method: Method) -> None:
-        self._problem, self._method, self._time = problem, method, 0.0
-        self._settings = settings = problem.axes(**method._asdict())
-        self._bare = [
+        self._time = 0.0
+        settings = problem.axes(**method._asdict())
+        lines = [
             checked_line(
                 **{name: s[name] for name in _OF_A_LINE},
                 conservative=problem.conservative and _varies(s["diffusivity"], s["beta"]),
@@ -47,15 +46,10 @@ class DirectionalSpace:
         ]
         self._exterior = None
         if problem.exterior is not None:
-            self._bare = _for_exterior(self._bare, method)
-            self._exterior = Exterior(problem.exterior, self._bare)
+            lines = _for_exterior(lines, method)
+            self._exterior = Exterior(problem.exterior, lines)
+        super().__init__(lines, settings, method)
 
-        self.coordinates = tuple(line.mesh.nodes for line in self._bare)
-        self.window = tuple(line.mesh.window for line in self._bare)
-        self.periods = tuple(
-            float(np.ptp(s["domain"])) if line.continuation.periodic else None
-            for line, s in zip(self._bare, settings, strict=True)
-        )
         self._faces = [
             [
                 None if end in (*PHYSICAL, "periodic") else field
@@ -126,9 +120,6 @@ class DirectionalSpace:
         M = shifted_system(self._free_operator, shift, scale)
         return (factorise(M, at_once=at_once) if reused else inverse(M)).apply
 
-    def point_mass(self, point: tuple[float, ...]) -> Array:
-        return reduce(np.multiply.outer, map(_point_mass, self._bare, point, self.periods))
-
     def spread(self, t: float) -> float:
         lengths = (
             min((rate * t) ** (1 / line.alpha), np.ptp(s["domain"]))
@@ -190,41 +181,6 @@ class DirectionalSpace:
             )
         return float(min((rate for rate in rates if rate), default=0.0))
 
-    def weights(self) -> Array:
-        return reduce(
-            np.multiply.outer, (_trapezoid(line, line.mesh.inner_widths) for line in self._bare)
-        )
-
-    def depths(self) -> Array:
-        positions = (
-            (line.mesh.nodes[line.mesh.window] - s["domain"][0]) / np.ptp(s["domain"])
-            for line, s in zip(self._bare, self._settings, strict=True)
-        )
-        return reduce(np.minimum.outer, (0.5 - abs(position - 0.5) for position in positions))
-
-    def mean_spacing(self) -> float:
-        spacings = [
-            np.ptp(s["domain"]) / n for s, n in zip(self._settings, self._cells, strict=True)
-        ]
-        return float(np.prod(spacings) ** (1 / len(spacings)))
-
-    def finer(self) -> Method:
-        pairs = list(zip(self._bare, self._settings, strict=True))
-        return self._method._replace(
-            size=tuple(
-                2 * n + (not line.continuation.periodic)
-                for line, n in zip(self._bare, self._cells, strict=True)
-            ),
-            nodes=tuple(
-                None if s["nodes"] is None else bisected(line.mesh.nodes[line.mesh.window])
-                for line, s in pairs
-            ),
-        )
-
-    @property
-    def _cells(self) -> list[int]:
-        return [len(line.mesh.inner_widths) + line.continuation.periodic for line in self._bare]
-
     def is_true_extension(self, solution: Callable[[Points], Array]) -> bool:
         coordinates = tuple(x[part] for x, part in zip(self.coordinates, self.window, strict=True))
         return all(
@@ -251,20 +207,3 @@ def _free_nodes(line: Line, faces: list[Field | None]) -> slice:
     """The last node beyond an open end keeps its initial value."""
     left, right = (end == "open" or f is not None for end, f in zip(line.ends, faces, strict=True))
     return slice(int(left), line.mesh.size - right)
-
-
-def _point_mass(line: Line, x: float, period: float | None) -> Array:
-    density, volumes = np.zeros(line.mesh.size), _trapezoid(line, line.mesh.widths)
-    try:
-        sides = bracket(line.mesh.nodes, np.array(x), period)
-    except ValueError as error:
-        raise ValueError(f"the Pulse at {error}") from None
-    for node, share in sides:
-        density[node] += share / volumes[node]
-    return density
-
-
-def _trapezoid(line: Line, widths: Array) -> Array:
-    if line.continuation.periodic:
-        return np.full(line.mesh.size, widths[0])
-    return np.convolve(widths, [0.5, 0.5])

@@ -9,8 +9,8 @@ from fracbc.discretisation.conditions import Ends
 from fracbc.discretisation.flux.line import FluxLine
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.line_operator import LineOperator
-from fracbc.linalg.dissection import Dissection
-from fracbc.linalg.kronecker import KroneckerInverse
+from fracbc.linalg.unstructured.dissection import Dissection
+from fracbc.linalg.unstructured.kronecker import KroneckerInverse
 
 #: The most nodes along one axis of a box, whose Schur form is dense.
 LONGEST_AXIS = 4200

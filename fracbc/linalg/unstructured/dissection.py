@@ -12,7 +12,7 @@ from fracbc.checks import Array
 from fracbc.discretisation.flux.hierarchy import BATCH
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.line_operator import LineOperator
-from fracbc.linalg.blocks import Leaves, Pairs
+from fracbc.linalg.unstructured.blocks import Leaves, Pairs
 
 
 class _Stage(NamedTuple):

@@ -15,9 +15,9 @@ from fracbc import checks
 from fracbc.checks import Array, Coefficient
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.fields import Field, evaluate, mesh
-from fracbc.evolution.inflow import garbled
 from fracbc.evolution.pulse import Pulse
 from fracbc.evolution.space import LinearMap
+from fracbc.evolution.watches.inflow import garbled
 from fracbc.linalg.inverse import ConvergenceError
 
 UNRESOLVED = "the data beyond an open end is not resolved"

@@ -15,8 +15,6 @@ from fracbc.discretisation.drift import monotone_speed
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.space import Passage
 
-FAULT = "the solution oscillates at a front that is not resolved"
-
 #: A peak matters above this share of the solution's range, or of a twentieth of its first range.
 _SHARE = 0.005
 #: In radians.
@@ -68,7 +66,7 @@ class WiggleWatch:
             step = " and a dt below Δx / |velocity|" * (0 < self._dt < np.inf)
             when = f"at t = {t:g} " if t < np.inf else ""
             checks.warn(
-                FAULT,
+                "the solution oscillates at a front that is not resolved",
                 f"{when}it lies between {u.min():.3g} and {u.max():.3g}, with wiggles or peaks of "
                 f"up to {height:.2g} that are too narrow for drift or skew to carry. Write a "
                 f"larger size{step}; or, for a layer at an end, a stronger grading",

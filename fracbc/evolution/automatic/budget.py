@@ -1,0 +1,41 @@
+"""The limits of time and memory within which `solve` refines."""
+
+import time
+
+from fracbc.evolution.automatic.trials import Trial
+
+#: These keep the memory within about 2 GB.
+NODES_ON_A_LINE, _NODES_IN_A_BOX, _CELLS_OF_AN_AXIS_IN_A_BOX = 200_000, 2_500_000, 1600
+_STORED_VALUES = 25_000_000
+_LEAST_GRACE_SECONDS = 10
+
+OUT_OF_TIME = "max_seconds has run out; allow more"
+OUT_OF_MEMORY = "more nodes would not fit in memory"
+
+
+class Budget:
+    """Its factors say by how much the cells of each axis may still be multiplied."""
+
+    def __init__(self, seconds: float) -> None:
+        self._deadline = time.perf_counter() + seconds
+        self._grace = max(seconds, _LEAST_GRACE_SECONDS)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.perf_counter(), 0.0)
+
+    def cut_off(self, *, has_result: bool) -> float:
+        """When a solve under way is given up. With nothing to return yet, that is much later."""
+        return self._deadline + self._grace * (0.2 if has_result else 2)
+
+    def factor_in_time(self, last: Trial) -> float:
+        # In a box the cost grows faster than the nodes do.
+        axes = len(last.level.axes)
+        return float((self.seconds_left / (1.3 * last.seconds)) ** (1 / (axes + 0.3 * (axes > 1))))
+
+    def factor_in_memory(self, last: Trial) -> float:
+        axes = len(last.level.axes)
+        most = NODES_ON_A_LINE if axes == 1 else _NODES_IN_A_BOX
+        factor = float(min(most / last.nodes, _STORED_VALUES / last.level.u.size) ** (1 / axes))
+        longest = max(map(len, last.level.axes))
+        return factor if axes == 1 else min(factor, _CELLS_OF_AN_AXIS_IN_A_BOX / longest)

@@ -1,0 +1,1 @@
+"""Solvers for operators with no Toeplitz structure: uneven nodes, walls, drift that varies."""
