@@ -59,7 +59,7 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [h.lower().replace(",", "").replace(" ", "-") for h in headings]
 
 
 def test_every_public_name_and_config_key_is_documented():

@@ -17,6 +17,8 @@ from fracbc.evolution.signatures import required_arguments, takes_time
 
 Interval: TypeAlias = tuple[float, float]
 EndValues: TypeAlias = Field | Ends[Field | None] | None
+#: What a problem and a method say of one axis, by the name of the argument.
+AxisSettings: TypeAlias = dict[str, Any]
 Domain: TypeAlias = Sequence[float] | Sequence[Sequence[float]] | Array
 
 #: For each field, how many arguments a function takes beside the coordinates.
@@ -171,7 +173,7 @@ class Problem:
     def settings_of_axes(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in ("alpha", "diffusivity", "beta", "velocity")}
 
-    def axes(self, **more: object) -> list[dict[str, Any]]:
+    def axes(self, **more: object) -> list[AxisSettings]:
         """The settings of each axis, together with `more` arguments that may be tuples."""
         return checks.per_axis(**self.settings_of_axes, domain=_intervals(self.domain), **more)
 

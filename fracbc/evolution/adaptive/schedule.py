@@ -92,7 +92,7 @@ def _turns(values: Array) -> int:
 
 def _sample_times(times: Array, breaks: Sequence[float], count: int) -> Array:
     """Equal steps over the run, and again over the start for each much earlier output; and ever
-    longer ones from time 0 and from both sides of the first named breaks."""
+    longer ones from time 0 and from both sides of the first few breaks."""
     end = times.max()
     spans = [end]
     for t in times[times > 0][::-1]:

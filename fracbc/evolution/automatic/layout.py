@@ -1,9 +1,8 @@
 """The method that `solve` uses along each axis, and where its nodes start out."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from fracbc.discretisation.flux.walls import end_exponent
 from fracbc.evolution.automatic.node_map import NodeMap, Segment
 from fracbc.evolution.automatic.survey import Findings
 from fracbc.evolution.fields import evaluate
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.problem import AxisSettings, Problem
 from fracbc.evolution.pulse import Pulse
 
 #: The strongest grading, and the narrowest cell as a share of the axis. Schur forms bear less.
@@ -34,9 +33,9 @@ class Layout:
     covered: list[float]
     #: The part of the domain in which the error is measured.
     measured: list[float]
-    periodic: bool
-    stencil: str
-    map: NodeMap | None
+    map: NodeMap | None = None
+    periodic: bool = False
+    stencil: str = "weighted-grunwald"
     #: Fewer equal cells than this would miss some of the data.
     fewest_cells: int = 0
     #: Jumps of the data that equal cells cannot straddle.
@@ -64,29 +63,13 @@ def end_names(bc: str | BoundaryCondition | Ends[str]) -> tuple[str, str]:
 
 
 def layout_of(
-    problem: Problem, axes: list[dict[str, Any]], index: int, found: Findings, tol: float
+    problem: Problem, axes: list[AxisSettings], index: int, found: Findings, tol: float
 ) -> Layout:
     axis, condition = axes[index], resolved(axes[index]["bc"])
     domain, ends = axis["domain"], end_names(axis["bc"])
     width = domain[1] - domain[0]
     if isinstance(condition, BoundaryCondition) and condition != CONDITIONS["dirichlet"]:
-        stencil = (
-            "centered"
-            if isinstance(axis["beta"], float) and not axis["beta"]
-            else "weighted-grunwald"
-        )
-        fewest = round(width * np.max(np.diff(found.bending) / np.diff(found.points)))
-        narrowest = np.diff(found.jumps).min(initial=width)
-        return Layout(
-            domain,
-            domain,
-            domain,
-            condition.periodic,
-            stencil,
-            None,
-            max(fewest, round(2 * width / narrowest)),
-            tuple(found.jumps),
-        )
+        return _equally_spaced(axis, found, periodic=condition.periodic)
 
     strongest, narrowest = _ON_A_LINE if len(axes) == 1 else _IN_A_BOX
     release, inflow = (
@@ -114,15 +97,24 @@ def layout_of(
     ]
     blind = [BLIND_ZONE * width * (end == "no-flux-rl" and axis["alpha"] < 2) for end in ends]
     measured = [domain[0] + blind[0], domain[1] - blind[1]]
-    layout = Layout(
+    node_map = NodeMap(segments, narrowest * np.ptp(covered))
+    return Layout(domain, covered, measured, node_map).adapted(found.points, found.bending)
+
+
+def _equally_spaced(axis: AxisSettings, found: Findings, *, periodic: bool) -> Layout:
+    domain, symmetric = axis["domain"], isinstance(axis["beta"], float) and not axis["beta"]
+    width = domain[1] - domain[0]
+    for_bending = width * np.max(np.diff(found.bending) / np.diff(found.points))
+    for_jumps = 2 * width / np.diff(found.jumps).min(initial=width)
+    return Layout(
         domain,
-        covered,
-        measured,
-        False,
-        "weighted-grunwald",
-        NodeMap(segments, narrowest * np.ptp(covered)),
+        covered=domain,
+        measured=domain,
+        periodic=periodic,
+        stencil="centered" if symmetric else "weighted-grunwald",
+        fewest_cells=round(max(for_bending, for_jumps)),
+        jumps=tuple(found.jumps),
     )
-    return layout.adapted(found.points, found.bending)
 
 
 def for_exterior(layout: Layout, found: Findings) -> tuple[Layout, bool]:
@@ -136,9 +128,8 @@ def for_exterior(layout: Layout, found: Findings) -> tuple[Layout, bool]:
     spacing = (last - first) + 16 * np.maximum(depths[1:], 0)
     needs = [np.max(cells / np.diff(x) * spacing) / 2 if cells.sum() < _MOST_BENDING else 0]
     needs += list(np.interp(jumps[1:], x[1:], spacing) / np.diff(jumps))
-    return replace(
-        layout, fewest_cells=round(max(layout.fewest_cells, *needs))
-    ), found.rough or len(jumps) > 0
+    fewest = round(max(layout.fewest_cells, *needs))
+    return replace(layout, fewest_cells=fewest), found.rough or len(jumps) > 0
 
 
 def _covered(
@@ -159,9 +150,9 @@ def _covered(
     return covered
 
 
-def _exponent(axes: list[dict[str, Any]], index: int, end: int) -> float:
+def _exponent(axes: list[AxisSettings], index: int, end: int) -> float:
     """The p for which the solution departs from its end value like distance^p."""
-    axis: Mapping[str, Any] = axes[index]
+    axis = axes[index]
     name = end_names(axis["bc"])[end]
     if name == "open":
         return 2.0

@@ -15,7 +15,7 @@ from fracbc.evolution.automatic.refinement import Refinement
 from fracbc.evolution.automatic.survey import survey
 from fracbc.evolution.automatic.trials import Trials
 from fracbc.evolution.integration import checked_breaks
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.problem import AxisSettings, Problem
 from fracbc.evolution.results import Solution, SteadyState
 from fracbc.evolution.schemes import checked_times
 
@@ -88,7 +88,7 @@ def solve(
     return Solution(x, asked, u, error=error, _periods=level.periods)
 
 
-def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[dict]]:
+def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[AxisSettings]]:
     count = max(len(problem.axes(bc=bc)), problem.axes_of_data)
     axes = problem.axes(bc=bc, index=tuple(range(count)))
     if count > 1 and not problem.shows_several_axes:
@@ -99,7 +99,7 @@ def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[dict]]
 
 
 def _layouts(
-    problem: Problem, axes: list[dict], times: list[float], tol: float
+    problem: Problem, axes: list[AxisSettings], times: list[float], tol: float
 ) -> tuple[list[Layout], bool]:
     """One an axis; and whether the data has jumps that their nodes cannot follow."""
     domains, ends = [axis["domain"] for axis in axes], [end_names(axis["bc"]) for axis in axes]

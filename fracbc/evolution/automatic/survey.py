@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fracbc.checks import Array
 from fracbc.evolution.fields import Points, Sampler, mesh
@@ -22,6 +23,7 @@ _MOST_JUMPS = 12
 #: Data is looked at this many times, on a line at every so many points, and closely at some.
 _TIMES, _THINNING, _MOST_SHAPES = 64, 4, 6
 _INSIDE = ("initial", "source", "boundary", "diffusivity", "beta", "velocity", "reaction")
+_ALWAYS_IN_TIME = ("source", "boundary", "exterior", "reaction")
 
 Data = Callable[[Points], Array]
 
@@ -80,8 +82,9 @@ def _telling(data: "_Sampled", axes: tuple[Array, ...], times: Sequence[float]) 
 def bending(x: Array, u: Array, scale: Array | float) -> Array:
     """sqrt(|u''| / scale) times the width, for each cell along the last axis, at its largest."""
     widths = np.diff(x)
-    turns = abs(np.diff(np.diff(u) / widths)) / (scale + 0 * u)[..., 1:-1]
+    turns = abs(np.diff(np.diff(u) / widths)) / np.broadcast_to(scale, u.shape)[..., 1:-1]
     turns = np.pad(turns.reshape(-1, len(x) - 2).max(axis=0) / (x[2:] - x[:-2]) * 2, 1, "edge")
+    # A cell leans to the milder of its two nodes.
     return widths * np.sqrt(np.minimum(turns[1:], turns[:-1]) / 2 + (turns[1:] + turns[:-1]) / 4)
 
 
@@ -93,9 +96,8 @@ def _along(
     weights = np.random.default_rng(0).uniform(0.5, 1.5, np.prod([len(a) for a in axes]) // len(x))
 
     def mean(values: Array) -> Array:
-        return (np.moveaxis(values, index, 0).reshape(values.shape[index], -1) * weights).sum(
-            axis=1
-        )
+        slices = np.moveaxis(values, index, 0).reshape(values.shape[index], -1)
+        return (slices * weights).sum(axis=1)
 
     for name, data, values in samples:
         if not np.ptp(values):
@@ -118,11 +120,11 @@ def _along(
     # A jump that moves gives a new shape at every time.
     moving = any([name for name, _, _ in samples].count(name) >= _MOST_SHAPES for name in found)
     return Findings(
-        x,
-        np.append(0, cells.cumsum()),
-        jumps[: 0 if too_many else None],
-        too_many or moving,
-        bool(found.keys() - {"initial", "source"}),
+        points=x,
+        bending=np.append(0, cells.cumsum()),
+        jumps=np.empty(0) if too_many else jumps,
+        rough=too_many or moving,
+        in_the_operator=bool(found.keys() - {"initial", "source"}),
     )
 
 
@@ -141,16 +143,14 @@ def _data(problem: Problem, axes: int, names: Sequence[str]) -> Iterator[tuple["
     for name in names:
         # On an interval the end values have no shape.
         for field in problem.functions(name) if name != "boundary" or axes > 1 else []:
-            in_time = name not in ("initial", "diffusivity", "beta", "velocity") or takes_time(
-                field, axes
-            )
+            in_time = name in _ALWAYS_IN_TIME or takes_time(field, axes)
             yield _Sampled(name, field, (0.37,) if name == "reaction" else (), ()), in_time
 
 
 @dataclass(frozen=True)
 class _Sampled:
     name: str
-    field: Callable
+    field: Callable[..., ArrayLike]
     states: tuple[float, ...]
     time: tuple[float, ...]
 

@@ -1,7 +1,6 @@
 """The nodes of one line an axis, apart from any operator on them."""
 
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -10,12 +9,13 @@ from fracbc.discretisation.line import Line
 from fracbc.discretisation.mesh import bisected
 from fracbc.discretisation.options import Method
 from fracbc.evolution.interpolation import bracket
+from fracbc.evolution.problem import AxisSettings
 
 
 class Geometry:
     """`settings` are those of each axis, from which `method` made these `lines`."""
 
-    def __init__(self, lines: list[Line], settings: list[dict[str, Any]], method: Method) -> None:
+    def __init__(self, lines: list[Line], settings: list[AxisSettings], method: Method) -> None:
         self._bare, self._settings, self._method = lines, settings, method
         self.coordinates = tuple(line.mesh.nodes for line in self._bare)
         self.window = tuple(line.mesh.window for line in self._bare)
