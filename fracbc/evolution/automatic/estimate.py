@@ -11,6 +11,7 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.evolution.automatic.layout import Layout
+from fracbc.evolution.automatic.node_map import FLOATS_NEAR
 from fracbc.evolution.interpolation import on_grid
 
 _SAFETY = 1.3
@@ -53,18 +54,18 @@ def estimate(
     """If the data is `rough` between the nodes, no more than order 1 is believed."""
     points = levels[-1].within([layout.measured for layout in layouts])
     coarse, middle, fine = (level.on(points) for level in levels[-3:])
-    earlier, latest = abs(middle - coarse), abs(fine - middle)
-    sizes = np.maximum(_largest(abs(fine)), np.finfo(float).tiny)
+    earlier, latest = middle - coarse, fine - middle
+    sizes = np.maximum(peaks(fine), np.finfo(float).tiny)
     fastest = 2.0 if rough else 4.0
-    errors = _remaining(_largest(earlier), _largest(latest), 1.15, fastest)
+    errors = _remaining(peaks(earlier), peaks(latest), 1.15, fastest)
     for axis in range(1, fine.ndim):
         parts = (
             np.array_split(gaps, min(_PARTS, gaps.shape[axis]), axis) for gaps in (earlier, latest)
         )
         for before, after in zip(*parts, strict=True):
-            errors = np.maximum(errors, _remaining(_largest(before), _largest(after), 2.0, fastest))
+            errors = np.maximum(errors, _remaining(peaks(before), peaks(after), 2.0, fastest))
     # A Pulse or a jump has no such error at the moment of its release.
-    stays = _largest(latest) > np.maximum(_largest(earlier) / 1.5, _A_JUMP * sizes)
+    stays = peaks(latest) > np.maximum(peaks(earlier) / 1.5, _A_JUMP * sizes)
     counts = (times > 0) | ~stays
     floors = _floors(levels[-1], levels[-2], layouts)
     return Estimate(
@@ -86,14 +87,14 @@ def extrapolated_error(levels: Sequence[Level], layouts: Sequence[Layout]) -> fl
     measured = [layout.measured for layout in layouts]
     points, shared = levels[-1].within(measured), levels[-3].within(measured)
     coarse, middle, fine = (level.on(points) for level in levels[-3:])
-    earlier, latest = _largest(abs(middle - coarse)), _largest(abs(fine - middle))
+    earlier, latest = peaks(middle - coarse), peaks(fine - middle)
     if not ((3.3 * latest < earlier) & (earlier < 4.8 * latest)).all():
         return np.inf
     first, second = extrapolated(*levels[-3:-1]), extrapolated(*levels[-2:])
-    anywhere = _largest(abs(second.on(points) - first.on(points)))
+    anywhere = peaks(second.on(points) - first.on(points))
     inner = [x[1:-1] for x in shared]
-    at_nodes = _largest(abs(second.on(inner) - first.on(inner)))
-    return float(np.max(_SAFETY * (at_nodes / 1.5 + anywhere / 3) / _largest(abs(fine))))
+    at_nodes = peaks(second.on(inner) - first.on(inner))
+    return float(np.max(_SAFETY * (at_nodes / 1.5 + anywhere / 3) / peaks(fine)))
 
 
 def _remaining(earlier: Array, latest: Array, slowest: float, fastest: float) -> Array:
@@ -115,12 +116,13 @@ def _floors(fine: Level, middle: Level, layouts: Sequence[Layout]) -> Array:
                 or 0.55 * abs(coarser[inner] - coarser[end]) < cell < 1e-7 * width
             )
             # Near an end other than 0 it is the floats that stop first, not the solver's cells.
-            stuck &= cell > 2**20 * np.spacing(abs(x[end]))
+            stuck &= cell > FLOATS_NEAR * np.spacing(abs(x[end]))
             if stuck and layout.map and layout.measured[end] == x[end]:
-                jump = abs(fine.u.take([inner], axis) - fine.u.take([end], axis))
-                floors = np.maximum(floors, _largest(jump) / 2)
+                jump = fine.u.take([inner], axis) - fine.u.take([end], axis)
+                floors = np.maximum(floors, peaks(jump) / 2)
     return floors
 
 
-def _largest(values: Array) -> Array:
-    return values.reshape(len(values), -1).max(axis=1)
+def peaks(values: Array) -> Array:
+    """max |values| at each time, which is the first axis."""
+    return abs(values).reshape(len(values), -1).max(axis=1)

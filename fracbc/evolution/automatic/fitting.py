@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.automatic.estimate import Level
+from fracbc.evolution.automatic.estimate import Level, peaks
 from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.automatic.survey import bending
 
@@ -16,7 +16,7 @@ def fitted(layouts: Sequence[Layout], level: Level, rows: Array) -> tuple[list[L
     The times `rows` count in full, and the others on average.
     """
     inside = level.on(level.within([layout.measured for layout in layouts]))
-    sizes = abs(inside).reshape(len(inside), -1).max(axis=1) + 1e-9 * abs(level.u).max() + 1e-300
+    sizes = peaks(inside) + 1e-9 * abs(level.u).max() + 1e-300
     moved, shares = [], []
     for axis, (layout, x) in enumerate(zip(layouts, level.axes, strict=True), 1):
         lines = zip(level.u.swapaxes(axis, -1), sizes, strict=True)

@@ -21,7 +21,7 @@ _ADAPTED = 0.7
 _GROWTH = 10
 _KNOTS = 1024
 #: Within this many floats of an end, rounding would distort the cells.
-_FLOATS_NEAR = 2**20
+FLOATS_NEAR = 2**20
 
 
 class Grid(NamedTuple):
@@ -91,7 +91,7 @@ class NodeMap:
         """The exact depths of the nodes near the end x[0], up to the first of x that is far enough
         to need none; and where the nearer ones of x lie among them."""
         rounded = abs(x[: len(x) // 2 + 1] - x[0])
-        near = min(_FLOATS_NEAR * np.spacing(abs(x[0])), rounded[-2] if len(rounded) > 2 else 0)
+        near = min(FLOATS_NEAR * np.spacing(abs(x[0])), rounded[-2] if len(rounded) > 2 else 0)
         count = max(int(rounded.searchsorted(near)), 1)
         exact = depths[(self._narrowest <= depths) & (depths < 0.999 * near)]
         exact = np.concatenate([[0], exact, [rounded[count]]])

@@ -14,6 +14,7 @@ from fracbc.evolution.automatic.estimate import (
     estimate,
     extrapolated,
     extrapolated_error,
+    peaks,
 )
 from fracbc.evolution.automatic.fitting import fitted
 from fracbc.evolution.automatic.layout import Layout
@@ -120,8 +121,7 @@ class Refinement:
     def _measured_growth(self, tol: float, deadline: float) -> float:
         """A reaction can magnify the errors of the steps, on every grid alike."""
         loose, tight = (self._run(0, t, deadline).level.u[self._rows] for t in (tol, tol / 100))
-        axes = tuple(range(1, loose.ndim))
-        shares = abs(loose - tight).max(axis=axes) / (abs(tight).max(axis=axes) + 1e-300)
+        shares = peaks(loose - tight) / (peaks(tight) + 1e-300)
         growth = max(2 * float(shares.max()) / tol, 1.0)
         # It then magnifies every irregular error too.
         self._rough |= growth > _ILL_CONDITIONED

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from fracbc.checks import Array
 from fracbc.discretisation.options import Method
+from fracbc.evolution.automatic.estimate import peaks
 from fracbc.evolution.automatic.solving import SMALLEST_TOL, solve
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.fields import evaluate, mesh
@@ -52,12 +53,12 @@ def measure(s: Settings) -> Outcome:
         return result.at(*points) - [evaluate("exact", problem.exact, points, t) for t in times]
 
     at_nodes, between = gaps(axes), gaps(tuple((x[1:] + x[:-1]) / 2 for x in axes))
-    largest = np.maximum(_largest(at_nodes), _largest(between))
+    largest = np.maximum(peaks(at_nodes), peaks(between))
     measurements: dict[str, ArrayLike] = {
         "t": times,
         "node_count": u[0].size,
         f"max_{noun}": largest,
-        f"relative_{noun}": largest / np.maximum(_largest(u), np.finfo(float).tiny),
+        f"relative_{noun}": largest / np.maximum(peaks(u), np.finfo(float).tiny),
         "estimate": result.error or 0.0,
         "converged": True,
         "mass": result.mass,
@@ -89,10 +90,6 @@ def _failed(s: Settings, noun: str, cause: str) -> Outcome:
         "converged": False,
     }
     return Outcome(measurements, {"x": np.arange(2.0), "u": missing, noun: missing}, cause)
-
-
-def _largest(values: Array) -> Array:
-    return abs(values).reshape(len(values), -1).max(axis=1)
 
 
 def forecast(s: Settings) -> Forecast:
