@@ -6,14 +6,17 @@ from fracbc.checks import ModelWarning
 from fracbc.discretisation.building import fractional_operator
 from fracbc.discretisation.conditions import BoundaryCondition, Ends
 from fracbc.discretisation.grid_map import GridMap
+from fracbc.discretisation.isotropic.building import fractional_laplacian
 from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.stencils import Stencil
 from fracbc.evolution.automatic.solving import solve
 from fracbc.evolution.gallery import gallery_problem
 from fracbc.evolution.integration import integrate
+from fracbc.evolution.modes import eigenmodes
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.pulse import Pulse
-from fracbc.evolution.results import Solution, SteadyState
+from fracbc.evolution.results import Modes, Solution, SteadyState
+from fracbc.evolution.shapes import Ball, Polygon, Region
 from fracbc.evolution.steady import steady_state
 from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.inverse import ConvergenceError, inverse
@@ -29,22 +32,28 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Ball",
     "BoundaryCondition",
     "ConvergenceError",
     "Ends",
     "GMRESResult",
     "GridMap",
     "ModelWarning",
+    "Modes",
     "Operator",
+    "Polygon",
     "Problem",
     "Pulse",
+    "Region",
     "Solution",
     "SteadyState",
     "Stencil",
     "anti_reflective_transform",
     "condition_number",
+    "eigenmodes",
     "eigenvalues",
     "extreme_eigenvalues",
+    "fractional_laplacian",
     "fractional_operator",
     "gallery_problem",
     "gmres",

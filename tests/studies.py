@@ -2,6 +2,7 @@
 
 from fracbc.pipeline.plan import Plan
 from fracbc.pipeline.render import render
+from fracbc.presentation.frames import study_frame
 from fracbc.study.config.loading import load_config
 from fracbc.study.job import run_case
 
@@ -25,6 +26,11 @@ def computed(config):
     for order in pending(config):
         run_case(order)
     return config
+
+
+def frame_of(folder, settings):
+    config = computed(config_of(folder, one_study(settings)))
+    return study_frame(config, config.studies["s"])
 
 
 def rendered(config):

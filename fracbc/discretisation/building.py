@@ -18,6 +18,7 @@ from fracbc.discretisation.options import (
     Conditions,
     Default,
     Stencils,
+    directional_alpha,
 )
 from fracbc.discretisation.stencil_line import StencilLine
 from fracbc.discretisation.stencils import STENCILS, Stencil
@@ -84,7 +85,7 @@ def checked_line(
     thin_outside: bool = False,
 ) -> Line:
     """One axis, with no medium yet. Without a `domain`, its nodes are 1 apart on average."""
-    alpha, condition = checks.number("alpha", alpha, 1, 2, above=True), resolved(bc)
+    alpha, condition = directional_alpha(alpha), resolved(bc)
     checks.choice("tail", tail, dict.fromkeys(TAILS))
     if not isinstance(stencil, Stencil):
         stencil = checks.choice("stencil", stencil, STENCILS)

@@ -15,8 +15,6 @@ from fracbc.discretisation.operator import Operator
 from fracbc.discretisation.stencil_line import StencilLine
 from fracbc.discretisation.stencil_operator import StencilOperator
 
-_COLUMNS_AT_ONCE = 256
-
 
 class LineOperator(Operator):
     """It acts on the nodes `kept` of each line. `scales` multiply each line's rows."""
@@ -79,14 +77,6 @@ class LineOperator(Operator):
             term = line.apply(whole.swapaxes(axis, -1), transposed).swapaxes(axis, -1)
             y += scale * term[self._rows_kept]
         return y
-
-    def toarray(self) -> Array:
-        size = self.shape[0]
-        dense = np.empty((size, size))
-        for start in range(0, size, _COLUMNS_AT_ONCE):
-            units = np.eye(size, min(_COLUMNS_AT_ONCE, size - start), -start)
-            dense[:, start : start + _COLUMNS_AT_ONCE] = self._matmat(units)
-        return dense
 
     def simplest(self) -> Operator:
         rings = all(line.continuation.periodic for line in self.lines)

@@ -10,9 +10,11 @@ from fracbc import checks
 from fracbc.checks import Array, Coefficient, PerAxis
 from fracbc.discretisation.grid_map import GridMap
 
+_COLUMNS_AT_ONCE = 256
+
 
 class Operator(GridMap):
-    """shift · I plus the Kronecker sum of one derivative an axis.
+    """shift · I plus the Kronecker sum of one derivative an axis, or plus a fractional Laplacian.
 
     Its real multiples are operators too, and so is a sum of two that differ only in coefficients.
     """
@@ -27,9 +29,14 @@ class Operator(GridMap):
     def interior(self) -> Self:
         """This matrix without the rows and columns of the end nodes."""
 
-    @abstractmethod
     def toarray(self) -> Array:
         """The dense matrix."""
+        size = self.shape[0]
+        dense = np.empty((size, size))
+        for start in range(0, size, _COLUMNS_AT_ONCE):
+            units = np.eye(size, min(_COLUMNS_AT_ONCE, size - start), -start)
+            dense[:, start : start + _COLUMNS_AT_ONCE] = self._matmat(units)
+        return dense
 
     def simplest(self) -> "Operator":
         """The same matrix, in the form that has the fastest solvers."""
@@ -67,6 +74,7 @@ def shifted_system(
 def require_operator(name: str, value: object) -> None:
     if not isinstance(value, Operator):
         raise TypeError(
-            f"{name} must come from fractional_operator or shifted_system, got {value!r}; "
-            "real multiples of those will do, and the inverse of M.T is inverse(M).T"
+            f"{name} must come from fractional_operator, fractional_laplacian or shifted_system, "
+            f"got {value!r}; real multiples of those will do, and M.T has the inverse "
+            "inverse(M).T"
         )

@@ -1,9 +1,11 @@
 """The types and defaults of the arguments that choose a discretisation."""
 
+from numbers import Real
 from typing import NamedTuple, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from fracbc import checks
 from fracbc.checks import PerAxis
 from fracbc.discretisation.conditions import BoundaryCondition, Ends
 from fracbc.discretisation.mesh import Mesh
@@ -18,6 +20,28 @@ class Default(str):
 
 
 DEFAULT_TAIL, DEFAULT_STENCIL = Default("nontruncated"), Default("grunwald")
+
+
+def directional_alpha(alpha: object) -> float:
+    try:
+        return checks.number("alpha", alpha, 1, 2, above=True)
+    except ValueError as error:
+        if isinstance(alpha, Real) and 0 < float(alpha) <= 1:
+            raise ValueError(f"{error}; the operator 'laplacian' takes (0, 2]") from None
+        raise
+
+
+def require_isotropic(*, skewed: bool, in_flux: bool) -> None:
+    if skewed:
+        raise ValueError(
+            "the laplacian is isotropic, so it takes no skew: beta must be 0. The directional "
+            "operator has one"
+        )
+    if in_flux:
+        raise ValueError(
+            "the laplacian has no flux for a varying diffusivity to stand in, so it does not take "
+            "conservative=True"
+        )
 
 
 class Method(NamedTuple):

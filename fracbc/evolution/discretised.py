@@ -1,5 +1,6 @@
 """A problem on a grid: its `Space`, and its data at the nodes."""
 
+from collections.abc import Callable
 from copy import copy
 from functools import cached_property
 from typing import Self
@@ -11,10 +12,17 @@ from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.options import Method
 from fracbc.evolution.directional.space import DirectionalSpace
 from fracbc.evolution.fields import Field, Index, Sampler, mesh, noting_the_outside
+from fracbc.evolution.isotropic.space import IsotropicSpace
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.pulse import Pulse
-from fracbc.evolution.results import Solution, SteadyState
+from fracbc.evolution.results import Between, Solution, SteadyState
+from fracbc.evolution.signatures import doubts_of_coefficients
 from fracbc.evolution.space import Space
+
+_FAMILIES: dict[str, Callable[[Problem, Method], Space]] = {
+    "directional": DirectionalSpace,
+    "laplacian": IsotropicSpace,
+}
 
 
 class Discretised:
@@ -27,8 +35,9 @@ class Discretised:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a fracbc.Problem, got {problem!r}")
         self.problem, self._method = problem, method
-        self.space: Space = DirectionalSpace(problem, method)
+        self.space = _FAMILIES[problem.operator](problem, method)
         self.free, self.window = self.space.free, self.space.window
+        self._asked: Index = ... if self.space.inside is None else (self.space.inside,)
         self.points = mesh(self.space.coordinates)
         #: The nodes of the domain itself, and their number along each axis.
         self.coordinates = tuple(
@@ -50,7 +59,8 @@ class Discretised:
         if not (isinstance(m.size, tuple) or isinstance(m.nodes, tuple) or p.shows_several_axes):
             options = {"bc": m.bc, "tail": m.tail, "stencil": m.stencil, "grading": m.grading}
             checks.warn_of_unmeant_axes(self.shape[0], **p.settings_of_axes, **options)
-        for doubt in self.space.doubts():
+        coefficients = [*p.functions("diffusivity"), *p.functions("velocity")]
+        for doubt in (*self.space.doubts(), *doubts_of_coefficients(coefficients, len(self.shape))):
             checks.warn(*doubt)
         pulses = (field for field in (p.initial, p.source) if isinstance(field, Pulse))
         if (lost := max((self._point_mass(pulse)[1] for pulse in pulses), default=0)) > 1e-9:
@@ -86,7 +96,8 @@ class Discretised:
         return tuple(np.hstack([none, *(nodes for _, nodes in self._boundary)]))
 
     def initial(self, t: float = 0.0) -> Array:
-        u = self._sampler("initial", self.problem.initial)().copy()
+        u = np.zeros(self.points[0].shape)
+        u[self._asked] = self._sampler("initial", self.problem.initial, self._asked)()
         u[self.ends] = self.end_values(t)
         return u
 
@@ -101,8 +112,12 @@ class Discretised:
         return source + pull if np.ndim(pull) or pull else source
 
     def exact(self, t: float) -> Array:
-        """In the window."""
-        return self._exact(t)
+        """In the window. Outside a shape it is the exterior data."""
+        if self.space.inside is None:
+            return self._exact(t)
+        u = np.empty(self.shape)
+        u[self._asked], u[self.ends] = self._exact(t), self.end_values(t)
+        return u
 
     def reaction(self, u: Array, t: float) -> Array:
         """The reaction on the free nodes. Overflow is left for Newton's method to report."""
@@ -116,20 +131,27 @@ class Discretised:
             return (self.reaction(u + step, t) - self.reaction(u, t)) / step
 
     def solution(self, times: Array, u: Array) -> Solution:
-        return Solution(
-            self.x, times, u, _periods=self.space.periods, _weights=self.space.weights()
-        )
+        return Solution(self.x, times, u, _between=self.between(times))
 
-    def steady(self, u: Array) -> SteadyState:
-        return SteadyState(self.x, u, _periods=self.space.periods, _weights=self.space.weights())
+    def steady(self, u: Array, t: float = 0.0) -> SteadyState:
+        return SteadyState(self.x, u, _between=self.between(t))
+
+    def between(self, times: Array | float) -> Between:
+        space, shaped = self.space, self.space.inside is not None
+        return Between(space.periods, space.weights(), space.layer(times), shaped)
+
+    @property
+    def shape_weights(self) -> Array | None:
+        """In a shape, how much of each node's cell lies inside."""
+        return None if self.space.inside is None else self.space.weights()
 
     def _point_mass(self, pulse: Pulse) -> tuple[Array, float]:
         """The unit state of a release, and the share of it that falls on given nodes."""
         density = self.space.point_mass(pulse.point(len(self.shape)))
-        masses = density[self.window] * self.space.weights()
+        masses = density[self.window] * (self.space.weights() if self.space.inside is None else 1)
         on_ends = np.zeros(density.shape, bool)
         on_ends[self.ends] = True
-        lost = float(masses[on_ends[self.window]].sum())
+        lost = float(masses[on_ends[self.window]].sum() / (masses.sum() or 1))
         if lost > 1 - 1e-9:
             raise ValueError(
                 f"the Pulse at {pulse.at} lies on an end whose value is given, so all of it would "
@@ -159,7 +181,7 @@ class Discretised:
     @cached_property
     def _exact(self) -> Sampler:
         assert self.problem.exact is not None
-        return Sampler("exact", self.problem.exact, mesh(self.coordinates))
+        return Sampler("exact", self.problem.exact, mesh(self.coordinates), self._asked)
 
     @cached_property
     def _reaction(self) -> Sampler:

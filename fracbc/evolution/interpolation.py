@@ -12,6 +12,11 @@ import numpy as np
 from fracbc.checks import Array
 
 
+def trapezoid(widths: Array, period: float | None) -> Array:
+    """The weights that integrate the interpolant, given the distances between the nodes."""
+    return np.full(len(widths) + 1, widths[0]) if period else np.convolve(widths, [0.5, 0.5])
+
+
 def bracket(nodes: Array, x: Array, period: float | None = None) -> list[tuple[Array, Array]]:
     """The node on each side of every x, and its share."""
     count, first = len(nodes), nodes[0]
@@ -34,7 +39,7 @@ def at_points(
 ) -> Array:
     """u, whose last axes lie on the nodes `axes`, at points given by one array an axis."""
     points = np.broadcast_arrays(*points)
-    total = np.zeros(u.shape[: -len(axes)] + points[0].shape)
+    total = np.zeros(u.shape[: -len(axes)] + points[0].shape, np.result_type(u, float))
     for corner in itertools.product(*map(bracket, axes, points, periods)):
         nodes, shares = zip(*corner, strict=True)
         total += math.prod(shares) * u[(..., *nodes)]

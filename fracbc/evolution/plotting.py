@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,22 +15,44 @@ if TYPE_CHECKING:
 _MOST_CURVES, _MOST_MAPS = 8, 6
 
 
-def plot(axes: tuple[Array, ...], u: Array, labels: list[str], ax: Axes | None) -> Axes | Array:
-    """`u` has one entry a label along its first axis."""
+class _Map(NamedTuple):
+    row: int
+    nodes: tuple[slice | int, ...]
+    axes: tuple[int, int]
+    title: str
+
+
+def plot(
+    axes: tuple[Array, ...], u: Array, labels: list[str], ax: Axes | None, shape: Array | None
+) -> Axes | Array:
+    """`u` has one entry a label along its first axis. `shape` is as `outline` takes it."""
     if len(axes) == 1:
         return _curves(axes[0], u, labels, ax or _panels(1, (6.0, 3.6))[0])
     if len(axes) == 2:
-        maps = [(u[i], (0, 1), labels[i]) for i in _spread(len(u), _MOST_MAPS)]
+        maps = [_Map(i, (slice(None),) * 2, (0, 1), labels[i]) for i in _spread(len(u), _MOST_MAPS)]
     else:
         maps = [_slice(axes, u[-1], across, labels[-1]) for across in range(3)]
     panels = _panels(len(maps), (4.0, 3.2)) if ax is None else np.array([ax])
-    for panel, (values, (first, second), title) in zip(panels, maps[-len(panels) :], strict=True):
-        image = panel.pcolormesh(
-            axes[first], axes[second], values.T, shading="gouraud", rasterized=True
-        )
+    for panel, (row, nodes, (first, second), title) in zip(
+        panels, maps[-len(panels) :], strict=True
+    ):
+        x, y = axes[first], axes[second]
+        image = panel.pcolormesh(x, y, u[row][nodes].T, shading="gouraud", rasterized=True)
+        if shape is not None:
+            outline(panel, x, y, shape[nodes])
         panel.figure.colorbar(image, ax=panel, label="u")
         panel.set(xlabel="xyz"[first], ylabel="xyz"[second], title=title)
     return panels if len(panels) > 1 else panels[0]
+
+
+def outline(ax: Axes, x: Array, y: Array, volumes: Array) -> None:
+    """Draw a shape's edge, and blank its outside, given how much of each node's cell is inside."""
+    # Beyond the box nothing is inside, which closes an edge that runs along its faces.
+    x, y = (np.pad(nodes, 1, "reflect", reflect_type="odd") for nodes in (x, y))
+    shares, limits = np.pad(volumes.T / (volumes.max() or 1), 1), (x[[1, -2]], y[[1, -2]])
+    ax.contourf(x, y, shares, [-1, 0.499], colors="white")
+    ax.contour(x, y, shares, [0.499], colors="black", linewidths=0.8)
+    ax.set(xlim=limits[0], ylim=limits[1], aspect="equal")
 
 
 def _curves(x: Array, u: Array, labels: list[str], ax: Axes) -> Axes:
@@ -47,14 +69,12 @@ def _curves(x: Array, u: Array, labels: list[str], ax: Axes) -> Axes:
     return ax
 
 
-def _slice(
-    axes: tuple[Array, ...], u: Array, across: int, label: str
-) -> tuple[Array, tuple[int, int], str]:
+def _slice(axes: tuple[Array, ...], u: Array, across: int, label: str) -> _Map:
     """Through the node where |u| is largest."""
     node = np.unravel_index(abs(u).argmax(), u.shape)[across]
     first, second = (axis for axis in range(3) if axis != across)
     title = f"{label}, {'xyz'[across]} = {axes[across][node]:.3g}".removeprefix(", ")
-    return u.take(node, across), (first, second), title
+    return _Map(-1, (*(slice(None),) * across, int(node)), (first, second), title)
 
 
 def _spread(count: int, most: int) -> list[int]:

@@ -11,15 +11,19 @@ from numpy.typing import ArrayLike
 from fracbc import checks
 from fracbc.checks import Array, PerAxis, real_array
 from fracbc.discretisation.conditions import Ends
+from fracbc.discretisation.options import directional_alpha, require_isotropic
 from fracbc.evolution.fields import Field
 from fracbc.evolution.pulse import Pulse
+from fracbc.evolution.shapes import Shape, intervals
 from fracbc.evolution.signatures import required_arguments, takes_time
 
 Interval: TypeAlias = tuple[float, float]
 EndValues: TypeAlias = Field | Ends[Field | None] | None
 #: What a problem and a method say of one axis, by the name of the argument.
 AxisSettings: TypeAlias = dict[str, Any]
-Domain: TypeAlias = Sequence[float] | Sequence[Sequence[float]] | Array
+Domain: TypeAlias = Sequence[float] | Sequence[Sequence[float]] | Array | Shape
+
+OPERATORS = ("directional", "laplacian")
 
 #: For each field, how many arguments a function takes beside the coordinates.
 _OTHER_ARGUMENTS = {
@@ -62,6 +66,9 @@ class Problem:
     `boundary` gives the values at the end nodes, and None leaves them free; `Ends` gives each end
     its own. `exterior` gives the values beyond `dirichlet` ends, and is then the default for
     `boundary` too. If `conservative`, the diffusivity and β stand inside the flux.
+
+    With `operator="laplacian"`, the first term is -diffusivity · (-Δ)^(α/2) u, and 0 < α ≤ 2. The
+    `domain` may then be a `Ball`, a `Polygon` or a `Region`, outside which u is `exterior`.
     """
 
     alpha: PerAxis[float]
@@ -77,6 +84,7 @@ class Problem:
     exact: Field | None = None
     velocity: PerAxis[Field] = 0.0
     conservative: bool = False
+    operator: str = "directional"
 
     def __post_init__(self) -> None:
         def keep(name: str, check: Callable[[object], object]) -> None:
@@ -84,9 +92,16 @@ class Problem:
             kept = tuple(map(check, value)) if isinstance(value, tuple) else check(value)
             object.__setattr__(self, name, kept)
 
+        checks.choice("operator", self.operator, dict.fromkeys(OPERATORS))
         self.axes()
-        object.__setattr__(self, "domain", deepcopy(self.domain))
-        keep("alpha", lambda value: checks.number("alpha", value, 1, 2, above=True))
+        if not isinstance(self.domain, Shape):
+            object.__setattr__(self, "domain", deepcopy(self.domain))
+        elif self.operator != "laplacian":
+            raise ValueError(
+                f'a {type(self.domain).__name__} as the domain needs operator="laplacian"; the '
+                "directional operator takes an interval or a box"
+            )
+        keep("alpha", lambda value: checked_alpha(value, self.operator))
         keep("beta", lambda value: _own("beta", value, -1, 1))
         keep("diffusivity", lambda value: _own("diffusivity", value, 0))
         keep("velocity", lambda value: _own("velocity", value))
@@ -111,6 +126,8 @@ class Problem:
             raise TypeError(f"reaction must be a function f(u, x, t), got {self.reaction!r}")
         if not isinstance(self.conservative, bool | np.bool_):
             raise TypeError(f"conservative must be True or False, got {self.conservative!r}")
+        if self.operator == "laplacian":
+            _require_laplacian(self)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Problem) or type(other) is not type(self):
@@ -149,7 +166,7 @@ class Problem:
     @property
     def shows_several_axes(self) -> bool:
         """Whether the domain or the data rule out that one interval was meant."""
-        if isinstance(self.domain, EveryAxis) or np.ndim(self.domain) > 1:
+        if isinstance(self.domain, EveryAxis) or self._stated_axes():
             return True
         return self.axes_of_data > 1
 
@@ -167,7 +184,8 @@ class Problem:
         return [(name, part) for name in _OTHER_ARGUMENTS for part in _parts(getattr(self, name))]
 
     def _stated_axes(self) -> int:
-        return len(self.domain) if np.ndim(self.domain) > 1 else 0
+        found = _intervals(self.domain)
+        return len(found) if isinstance(found, tuple) else 0
 
     @property
     def settings_of_axes(self) -> dict[str, object]:
@@ -176,6 +194,26 @@ class Problem:
     def axes(self, **more: object) -> list[AxisSettings]:
         """The settings of each axis, together with `more` arguments that may be tuples."""
         return checks.per_axis(**self.settings_of_axes, domain=_intervals(self.domain), **more)
+
+
+def checked_alpha(alpha: object, operator: str) -> float:
+    if operator == "laplacian":
+        return checks.number("alpha", alpha, 0, 2, above=True)
+    return directional_alpha(alpha)
+
+
+def _require_laplacian(problem: Problem) -> None:
+    require_isotropic(
+        skewed=any(callable(beta) or np.any(np.asarray(beta)) for beta in _parts(problem.beta)),
+        in_flux=problem.conservative and not isinstance(_parts(problem.diffusivity)[0], float),
+    )
+    for name in ("alpha", "diffusivity"):
+        if len(set(map(_comparable, _parts(getattr(problem, name))))) > 1:
+            raise ValueError(f"the laplacian is isotropic, so it takes one {name} for all axes")
+    by_default = isinstance(problem.boundary, _DefaultBoundary)
+    zero = isinstance(problem.boundary, float) and not problem.boundary and problem.exterior is None
+    if isinstance(problem.domain, Shape) and not (by_default or zero):
+        raise ValueError("a shape takes no `boundary`; give the values outside it as `exterior`")
 
 
 def _own(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> Field:
@@ -232,13 +270,6 @@ def _coordinates(name: str, field: object) -> int:
 
 def _intervals(domain: Domain) -> list[float] | tuple[list[float], ...]:
     """One interval as a list, so that only a domain with one interval an axis is a tuple."""
-    wanted = f"domain must be (a, b) with a < b, or one such pair an axis, got {domain!r}"
-    try:
-        ends = np.array(domain, float)
-    except (TypeError, ValueError):
-        raise TypeError(wanted) from None
-    if ends.ndim not in (1, 2) or ends.shape[-1] != 2:
-        raise ValueError(wanted)
-    if not (np.isfinite(ends).all() and (np.diff(ends) > 0).all()):
-        raise ValueError(wanted)
-    return ends.tolist() if ends.ndim == 1 else tuple(ends.tolist())
+    return (
+        intervals("box", domain.box) if isinstance(domain, Shape) else intervals("domain", domain)
+    )

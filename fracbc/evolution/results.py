@@ -1,11 +1,10 @@
-"""What `integrate`, `steady_state` and `solve` return."""
+"""What `integrate`, `steady_state`, `solve` and `eigenmodes` return."""
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import KW_ONLY, dataclass
-from functools import reduce
-from typing import TYPE_CHECKING
+from functools import partial, reduce
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +12,8 @@ from numpy.typing import ArrayLike
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.evolution import plotting
-from fracbc.evolution.interpolation import at_points
+from fracbc.evolution.interpolation import at_points, trapezoid
+from fracbc.evolution.layer import Layer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,41 +22,62 @@ if TYPE_CHECKING:
 AXIS_NAMES = "xyz"
 
 
+class Between(NamedTuple):
+    """What a result needs to know of the space between its nodes."""
+
+    periods: tuple[float | None, ...] = ()
+    weights: Array | None = None
+    layer: Layer | None = None
+    #: Then `weights` show how much of each cell lies inside.
+    has_shape: bool = False
+
+    @property
+    def shape_weights(self) -> Array | None:
+        return self.weights if self.has_shape else None
+
+
+_LINEAR = Between()
+
+
 class _OnNodes:
     x: Array | tuple[Array, ...]
     u: Array
     error: float | None
-    _periods: tuple[float | None, ...]
-    _weights: Array | None
+    _between: Between
 
     @property
     def _axes(self) -> tuple[Array, ...]:
         return self.x if isinstance(self.x, tuple) else (self.x,)
 
+    @property
+    def _periods(self) -> tuple[float | None, ...]:
+        return self._between.periods or (None,) * len(self._axes)
+
     def at(self, *point: ArrayLike) -> Array:
         """u between the nodes, linear along each axis: `at(x)`, `at(x, y)` or `at(x, y, z)`.
 
-        The coordinates broadcast. The result has their shape, after the axis of time if any.
+        The coordinates broadcast. The result has their shape, after the axis of time if any. Under
+        the laplacian it follows the steep fall to a Dirichlet edge.
         """
         if len(point) != len(self._axes):
             raise TypeError(
                 f"at takes one coordinate for each of {len(self._axes)} axes, got {len(point)}"
             )
-        periods = self._periods or (None,) * len(point)
-        coordinates = [checks.real_array("at takes", x) for x in point]
-        return at_points(self._axes, self.u, coordinates, periods)[()]
+        points, layer = tuple(checks.real_array("at takes", x) for x in point), self._between.layer
+        linear = partial(at_points, self._axes, points=points, periods=self._periods)
+        return (linear(self.u) if layer is None else layer.interpolated(linear, self.u, points))[()]
 
     @property
     def mass(self) -> Array:
         """The integral of u over the domain, by the trapezoidal rule; one value a time."""
-        weights = self._weights
+        weights = self._between.weights
         if weights is None:
-            lines = (
-                np.full(len(x), period / len(x)) if period else np.convolve(np.diff(x), [0.5, 0.5])
-                for x, period in itertools.zip_longest(self._axes, self._periods)
-            )
+            lines = map(trapezoid, map(np.diff, self._axes), self._periods)
             weights = reduce(np.multiply.outer, lines)
         return np.tensordot(self.u, weights, weights.ndim)[()]
+
+    def _plot(self, u: Array, labels: list[str], ax: Axes | None) -> Axes | Array:
+        return plotting.plot(self._axes, u, labels, ax, self._between.shape_weights)
 
     def _labelled(self, times: dict[str, Array]) -> DataArray:
         try:
@@ -87,15 +108,14 @@ class Solution(_OnNodes):
     u: Array
     _: KW_ONLY
     error: float | None = None
-    _periods: tuple[float | None, ...] = ()
-    _weights: Array | None = None
+    _between: Between = _LINEAR
 
     def plot(self, ax: Axes | None = None) -> Axes | Array:
         """Curves on an interval, maps on a rectangle, and slices of a box at the last time.
 
         It returns the axes, or an array of them. On `ax`, a map is that of the last time.
         """
-        return plotting.plot(self._axes, self.u, [f"t = {t:g}" for t in self.t], ax)
+        return self._plot(self.u, [f"t = {t:g}" for t in self.t], ax)
 
     def to_xarray(self) -> DataArray:
         """u with the dimensions t, x, y and z."""
@@ -118,12 +138,11 @@ class SteadyState(_OnNodes):
     u: Array
     _: KW_ONLY
     error: float | None = None
-    _periods: tuple[float | None, ...] = ()
-    _weights: Array | None = None
+    _between: Between = _LINEAR
 
     def plot(self, ax: Axes | None = None) -> Axes | Array:
         """A curve on an interval, a map on a rectangle, or slices of a box; returns the axes."""
-        return plotting.plot(self._axes, self.u[None], [""], ax)
+        return self._plot(self.u[None], [""], ax)
 
     def to_xarray(self) -> DataArray:
         """u with the dimensions x, y and z."""
@@ -131,3 +150,29 @@ class SteadyState(_OnNodes):
 
     def __repr__(self) -> str:
         return self._summary()
+
+
+@dataclass(frozen=True, eq=False)
+class Modes(_OnNodes):
+    """`u[mode, node]` decays like exp(-`values[mode]` · t). The largest entry of each mode is 1.
+
+    Both are complex if drift or skew makes a value so.
+    """
+
+    x: Array | tuple[Array, ...]
+    values: Array
+    u: Array
+    _: KW_ONLY
+    error: float | None = None
+    _between: Between = _LINEAR
+
+    def plot(self, ax: Axes | None = None) -> Axes | Array:
+        """The real parts, as curves or maps; in a box, slices of the last. It returns the axes."""
+        return self._plot(self.u.real, [f"λ = {value:.5g}" for value in self.values], ax)
+
+    def to_xarray(self) -> DataArray:
+        """u with the dimensions value, x, y and z."""
+        return self._labelled({"value": self.values})
+
+    def __repr__(self) -> str:
+        return f"<Modes: {', '.join(f'{value:.6g}' for value in self.values)}>"

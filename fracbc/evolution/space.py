@@ -6,9 +6,14 @@ from typing import NamedTuple, Protocol, TypeAlias
 from fracbc.checks import Array, Coefficient, Doubt
 from fracbc.discretisation.options import Method
 from fracbc.evolution.fields import Field, Index, Points
+from fracbc.evolution.layer import Layer
 
 #: Maps an array on the free nodes to a new one.
 LinearMap: TypeAlias = Callable[[Array], Array]
+
+#: The faults of a grid that is too coarse to see all of a problem.
+MISSED_PART = "the shape has a part that the nodes miss"
+UNRESOLVED_EXTERIOR = "the exterior data is not resolved far from the domain"
 
 
 class Given(NamedTuple):
@@ -27,6 +32,11 @@ class Passage(NamedTuple):
     diffusivity: Coefficient
     beta: Coefficient
     velocity: Coefficient
+    #: At unit diffusivity: the damping of a wave over k^α, and a neighbour's weight over Δx^-α.
+    damping: float
+    coupling: float
+    #: Its differences lean upwind where needed, so that a steady state does not oscillate.
+    leans: bool = False
 
 
 class Space(Protocol):
@@ -45,6 +55,12 @@ class Space(Protocol):
     varies_in_time: bool
     #: Behind a wall, what rounding does to the mass stays for ever.
     has_walls: bool
+    #: Its solvers iterate to rounding, so that refining their results would double the cost.
+    iterates: bool
+
+    @property
+    def inside(self) -> Array | None:
+        """Marks the nodes within a shape. The data of a problem is not asked at the others."""
 
     def at(self, t: float) -> "Space":
         """The same nodes, with the coefficients of time t. At first they are those of time 0."""
@@ -67,6 +83,9 @@ class Space(Protocol):
 
         If `at_once`, it is sure to be reused, so no costly set-up should be put off.
         """
+
+    def layer(self, times: Array | float) -> Layer | None:
+        """How solutions at these times fall to the edge between the nodes."""
 
     def point_mass(self, point: tuple[float, ...]) -> Array:
         """The state with unit mass and its centre at `point`."""

@@ -44,8 +44,9 @@ def steady_state(
     has the mass of `initial`. A problem with no solution, or with no isolated one, raises
     `ConvergenceError`. The other arguments are those of `integrate`.
     """
+    t = checks.number("t", t)
     grid = Discretised(problem, Method(size, bc, tail, stencil, grading, nodes))
-    return grid.steady(solve_steady(grid, checks.number("t", t)))
+    return grid.steady(solve_steady(grid, t), t)
 
 
 def solve_steady(grid: Discretised, t: float = 0.0, *, fronts: bool = True) -> Array:
@@ -79,7 +80,11 @@ def solve_steady(grid: Discretised, t: float = 0.0, *, fronts: bool = True) -> A
 
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            u[grid.free] = newton(residual, linearise, u[grid.free])
+            if grid.space.iterates and not (reacts or shift):
+                u[grid.free] = 0
+                u[grid.free] = linearise(u[grid.free])(residual(u[grid.free]))
+            else:
+                u[grid.free] = newton(residual, linearise, u[grid.free])
     except (ConvergenceError, np.linalg.LinAlgError) as error:
         advice = "try another `initial`" if reacts else "fix the level with end values"
         if grid.reaches_out or shift:

@@ -34,6 +34,18 @@ class DiagonalForm:
         return np.concatenate([[self.corner], self.eigenvalues, [self.corner]])
 
 
+def require_regular(eigenvalues: Array, shift: float) -> None:
+    magnitudes = abs(eigenvalues)
+    if magnitudes.min() <= ROUNDING * magnitudes.max():
+        raise singular(shift)
+
+
+def singular(shift: float) -> np.linalg.LinAlgError:
+    return np.linalg.LinAlgError(
+        f"the matrix is singular: with shift = {shift:g} it has an eigenvalue of zero"
+    )
+
+
 def has_own_algebra(axis: Axis) -> bool:
     """Whether the boundary condition has an algebra that holds its β = 0 matrices."""
     cosine = axis.bc == CONDITIONS["reflective"] and not axis.pinned

@@ -8,17 +8,12 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.discretisation.fast_product import FastProduct
 from fracbc.discretisation.grid_map import GridMap
-from fracbc.linalg.algebras import ROUNDING, DiagonalForm
+from fracbc.linalg.algebras import DiagonalForm, require_regular
 from fracbc.linalg.transforms import COSINE, SINE
 
 
 def direct_solver(forms: Sequence[DiagonalForm], shift: float) -> GridMap:
-    magnitudes = abs(reduce(np.add.outer, [form.spectrum() for form in forms]) + shift)
-    if magnitudes.min() <= ROUNDING * magnitudes.max():
-        raise np.linalg.LinAlgError(
-            f"the matrix is singular: with shift = {shift:g} it has an eigenvalue of zero"
-        )
-    del magnitudes
+    require_regular(reduce(np.add.outer, [form.spectrum() for form in forms]) + shift, shift)
     return _LineSolver(forms[0], shift) if len(forms) == 1 else _TensorSolver(forms, shift)
 
 

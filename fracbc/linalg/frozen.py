@@ -79,10 +79,10 @@ def blended(M: StencilOperator, solver: Solver) -> Blend:
     """
     # Where the shift outweighs the derivatives, their size makes no difference.
     sizes = _row_sizes(M, float(np.mean(np.abs(M.shift))) / 4)
-    return Blend(M, solver, sizes, _hats(np.log(sizes) / np.log(_LEVEL_RATIO)))
+    return Blend(M, solver, sizes, hats(np.log(sizes) / np.log(_LEVEL_RATIO)))
 
 
-def _hats(values: Array) -> list[Array]:
+def hats(values: Array) -> list[Array]:
     """Hat functions of `values` that add up to 1, with their peaks about 1 apart."""
     width = np.ptp(values)
     gaps = min(int(np.ceil(width)), _MAX_LEVELS - 1)

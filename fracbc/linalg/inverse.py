@@ -6,6 +6,7 @@ from scipy.linalg import lapack
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import WALLS
 from fracbc.discretisation.grid_map import GridMap
+from fracbc.discretisation.isotropic.operator import IsotropicOperator
 from fracbc.discretisation.line_operator import LineOperator
 from fracbc.discretisation.operator import Operator, require_operator
 from fracbc.discretisation.stencil_line import StencilLine
@@ -13,6 +14,8 @@ from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.linalg.algebras import in_algebra
 from fracbc.linalg.frozen import blended
 from fracbc.linalg.gmres import GMRESResult, gmres
+from fracbc.linalg.isotropic.algebra import Algebra
+from fracbc.linalg.isotropic.near_inverse import with_near_inverse
 from fracbc.linalg.line_inverse import line_inverse
 from fracbc.linalg.preconditioners import algebra, frozen_symbol, pinned_cosine
 from fracbc.linalg.unstructured.local_part import MOST_UNKNOWNS, LocalFirst
@@ -50,6 +53,9 @@ def inverse(M: Operator) -> GridMap:
     M = M.simplest()
     if isinstance(M, StencilOperator):
         return _direct(M) or _by_frozen_symbol(M)
+    if isinstance(M, IsotropicOperator):
+        own = Algebra(M)
+        return own.inverse() if own.exact else _Iterative(M, *with_near_inverse(M))
     assert isinstance(M, LineOperator)
     near = near_inverse(M)
     walled = any(end in WALLS for line in M.lines for end in line.ends)
@@ -68,6 +74,10 @@ def factorise(M: Operator, *, at_once: bool = False) -> GridMap:
     `at_once`.
     """
     M = M.simplest()
+    if isinstance(M, IsotropicOperator):
+        small = M.shape[0] <= _LU_LIMIT / len(M.lattice.shape) ** 2
+        bounded = all(side.bc != "open" for side in M.lattice.sides)
+        return _DenseLU(M) if small and bounded and not Algebra(M).exact else inverse(M)
     if not isinstance(M, StencilOperator):
         assert isinstance(M, LineOperator)
         stencils_only = all(isinstance(line, StencilLine) for line in M.lines)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -13,64 +15,79 @@ from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.conditions import CONDITIONS
 from fracbc.discretisation.far_weights import remainders
 from fracbc.discretisation.grid_map import GridMap
+from fracbc.discretisation.isotropic.operator import IsotropicOperator
 from fracbc.discretisation.line_operator import LineOperator
 from fracbc.discretisation.operator import Operator, require_operator
 from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.linalg.algebras import DiagonalForm, nearest_form
 from fracbc.linalg.direct import PinnedCosineSolver, direct_solver
 from fracbc.linalg.frozen import blended, frozen, scaled
+from fracbc.linalg.isotropic.near_inverse import Levels
+from fracbc.linalg.isotropic.preconditioners import multilevel, nearest_in_algebra
 from fracbc.linalg.transforms import FOURIER, SINE
 
 Preconditioner = Callable[[Operator], LinearOperator]
+
+
+class Builders(NamedTuple):
+    """A named preconditioner, for each family of operators."""
+
+    directional: Callable[[StencilOperator], GridMap]
+    isotropic: Callable[[IsotropicOperator], GridMap]
 
 
 def preconditioner(M: Operator, name: str | Preconditioner) -> LinearOperator:
     """The inverse of a matrix close to `M`, built in O(N log N). It fits SciPy's `M=`.
 
     `name` is a key of `PRECONDITIONERS`, or your own function from `M` to such an operator. For
-    the flux form, the named ones are those of the nearest stencil.
+    the flux form, the named ones are those of the nearest stencil. For the laplacian, they have
+    one level an axis.
     """
     require_operator("M", M)
     if callable(name):
         return aslinearoperator(name(M))
-    build = checks.choice("preconditioner", name, PRECONDITIONERS)
+    builders = checks.choice("preconditioner", name, PRECONDITIONERS)
+    if isinstance(M, IsotropicOperator):
+        return builders.isotropic(M)
     stencils = M.nearest_stencils() if isinstance(M, LineOperator) else M
     assert isinstance(stencils, StencilOperator)
-    return build(stencils)
+    return builders.directional(stencils)
 
 
-def strang(axis: Axis) -> DiagonalForm:
+def strang(below: Array, above: Array) -> DiagonalForm:
     """The circulant that keeps the central diagonals of the Toeplitz part."""
-    below, above = _diagonals(axis)
-    central = np.arange(len(below)) <= len(below) // 2
-    return DiagonalForm(FOURIER, fft.fft(np.where(central, below, np.roll(above[::-1], 1))))
+    n = below.shape[-1]
+    column = np.where(np.arange(n) <= n // 2, below, _wrapped(above))
+    return DiagonalForm(FOURIER, fft.fft(column))
 
 
-def optimal_circulant(axis: Axis) -> DiagonalForm:
+def optimal_circulant(below: Array, above: Array) -> DiagonalForm:
     """The circulant nearest to the Toeplitz part in the Frobenius norm."""
-    below, above = _diagonals(axis)
-    share = np.arange(len(below)) / len(below)
-    return DiagonalForm(FOURIER, fft.fft((1 - share) * below + share * np.roll(above[::-1], 1)))
+    share = np.arange(below.shape[-1]) / below.shape[-1]
+    return DiagonalForm(FOURIER, fft.fft((1 - share) * below + share * _wrapped(above)))
 
 
-def natural_tau(axis: Axis) -> DiagonalForm:
+def natural_tau(below: Array, above: Array) -> DiagonalForm:
     """The symmetric Toeplitz part minus its Hankel correction."""
-    return _tau(np.mean(_diagonals(axis), axis=0))
+    return _tau((below + above) / 2)
 
 
-def optimal_tau(axis: Axis) -> DiagonalForm:
+def optimal_tau(below: Array, above: Array) -> DiagonalForm:
     """The τ matrix nearest to the Toeplitz part T in the Frobenius norm: diag(S T S)."""
-    t = np.mean(_diagonals(axis), axis=0)
-    n = len(t)
+    t, n = (below + above) / 2, below.shape[-1]
     kernel = (n - np.arange(n)) * t
     for parity in (0, 1):
-        kernel[parity::2] += 2 * remainders(t[parity::2])
-    kernel[0] -= t[0]
+        kernel[..., parity::2] += 2 * np.apply_along_axis(remainders, -1, t[..., parity::2])
+    kernel[..., 0] -= t[..., 0]
     return _tau(kernel / (n + 1))
 
 
+def _wrapped(above: Array) -> Array:
+    return np.roll(above[..., ::-1], 1, axis=-1)
+
+
 def _tau(kernel: Array) -> DiagonalForm:
-    return DiagonalForm(SINE, fft.dct(np.append(kernel, [0, 0]), 1)[1:-1])
+    return DiagonalForm(SINE, fft.dct(kernel, 1, kernel.shape[-1] + 2)[..., 1:-1])
 
 
 def _diagonals(axis: Axis) -> tuple[Array, Array]:
@@ -113,7 +130,7 @@ def frozen_symbol(M: StencilOperator) -> GridMap:
         # Circulants and free ends can be singular where M is not; move their lowest mode.
         M = StencilOperator(M.axes, -sum(a.weight * a.size**-a.alpha for a in M.axes))
     if len(M.axes) == 1 and M.axes[0].skewed and not M.axes[0].bc.periodic:
-        return from_forms(strang)(M)
+        return _of_diagonals(strang).directional(M)
     return algebra(M)
 
 
@@ -122,13 +139,24 @@ class _Identity(GridMap):
         return x.copy()
 
 
-PRECONDITIONERS: dict[str, Callable[[StencilOperator], GridMap]] = {
-    "none": lambda M: _Identity(M.grid),
-    "strang": from_forms(strang),
-    "optimal-circulant": from_forms(optimal_circulant),
-    "natural-tau": from_forms(natural_tau),
-    "optimal-tau": from_forms(optimal_tau),
-    "algebra": algebra,
-    "scaled": lambda M: scaled(M, frozen_symbol),
-    "blended": lambda M: blended(M, frozen_symbol),
+def _identity(M: Operator) -> GridMap:
+    return _Identity(M.grid)
+
+
+def _of_diagonals(form: Callable[[Array, Array], DiagonalForm]) -> Builders:
+    """`form` takes the first column and the first row of a Toeplitz matrix, on its last axis."""
+    return Builders(
+        from_forms(lambda axis: form(*_diagonals(axis))), partial(multilevel, form=form)
+    )
+
+
+PRECONDITIONERS = {
+    "none": Builders(_identity, _identity),
+    "strang": _of_diagonals(strang),
+    "optimal-circulant": _of_diagonals(optimal_circulant),
+    "natural-tau": _of_diagonals(natural_tau),
+    "optimal-tau": _of_diagonals(optimal_tau),
+    "algebra": Builders(algebra, nearest_in_algebra),
+    "scaled": Builders(partial(scaled, solver=frozen_symbol), partial(Levels, ratio=np.inf)),
+    "blended": Builders(partial(blended, solver=frozen_symbol), Levels),
 }

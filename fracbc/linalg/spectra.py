@@ -10,10 +10,12 @@ from scipy import linalg
 from fracbc.checks import Array
 from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.conditions import CONDITIONS
+from fracbc.discretisation.isotropic.operator import IsotropicOperator
 from fracbc.discretisation.operator import Operator, require_operator
 from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.linalg.algebras import has_own_algebra, in_algebra, nearest_form
 from fracbc.linalg.inverse import inverse
+from fracbc.linalg.isotropic import spectra as isotropic
 from fracbc.linalg.low_rank import NotLowRankError
 from fracbc.linalg.modal import nontruncated_eigenvalues, orthogonal_form
 from fracbc.linalg.slicing import sliced_eigenvalues
@@ -37,6 +39,8 @@ def eigenvalues(A: Operator) -> Array:
     values: Array
     if isinstance(A, StencilOperator) and A.constant:
         values = reduce(np.add.outer, map(_axis_eigenvalues, A.axes)).ravel() + A.shift
+    elif isinstance(A, IsotropicOperator):
+        values = _isotropic_eigenvalues(A)
     else:
         values = _dense_eigenvalues(A)
     if abs(values.imag).max() <= 1e-13 * abs(values).max():
@@ -49,6 +53,8 @@ def extreme_eigenvalues(M: Operator) -> tuple[float, float]:
     require_operator("M", M)
     if isinstance(M, StencilOperator) and M.constant:
         ends = sum(_axis_extremes(axis) for axis in M.axes) + M.shift
+    elif isinstance(M, IsotropicOperator) and isotropic.has_lanczos_extremes(M):
+        ends = isotropic.symmetric_extremes(M)
     else:
         ends = eigenvalues(M)[[0, -1]]
     smallest, largest = (z.item() if z.imag else z.real.item() for z in np.asarray(ends))
@@ -58,7 +64,12 @@ def extreme_eigenvalues(M: Operator) -> tuple[float, float]:
 def condition_number(M: Operator) -> float:
     """The ratio of the largest to the smallest singular value; infinite if that is rounding."""
     require_operator("M", M)
-    largest, smallest = _singular_range(M) if isinstance(M, StencilOperator) else _dense_range(M)
+    if isinstance(M, IsotropicOperator):
+        largest, smallest = isotropic.singular_range(M) or _dense_range(M)
+    else:
+        largest, smallest = (
+            _singular_range(M) if isinstance(M, StencilOperator) else _dense_range(M)
+        )
     return float(largest / smallest) if smallest > 1e-15 * largest else np.inf
 
 
@@ -66,6 +77,12 @@ def symbol(axis: Axis, count: int) -> Array:
     """The generating function of an axis with constant coefficients, at the angles 2πk/count."""
     ring = replace(axis, bc=CONDITIONS["periodic"], size=count, tail="infinite", pinned=False)
     return nearest_form(ring).eigenvalues
+
+
+def _isotropic_eigenvalues(A: IsotropicOperator) -> Array:
+    if (exact := isotropic.exact_eigenvalues(A)) is not None:
+        return exact
+    return (np.linalg.eigvalsh if isotropic.is_symmetric(A) else np.linalg.eigvals)(_dense(A))
 
 
 def _dense_eigenvalues(A: Operator) -> Array:
@@ -157,6 +174,8 @@ def _is_sliced(axis: Axis) -> bool:
 
 def dense_size(M: Operator, all_eigenvalues: bool) -> int:
     """The size of the largest dense matrix that the spectral functions form for `M`, or 0."""
+    if isinstance(M, IsotropicOperator):
+        return M.shape[0] * isotropic.needs_dense(M, all_eigenvalues)
     if not isinstance(M, StencilOperator):
         return M.shape[0]
     structured = len(M.axes) == 1 and M.constant and _is_structured(M.axes[0])
@@ -178,7 +197,7 @@ def require_dense_size(unknowns: int) -> None:
             f"size {unknowns} needs a dense matrix of {8e-9 * unknowns**2:.1f} GB, and the dense "
             f"route stops at size {DENSE_LIMIT}. Structured routes need beta = 0, constant "
             f"coefficients and size <= {STRUCTURED_LIMIT}; under 'dirichlet' they also need a "
-            "tail that is not 'truncated'"
+            "tail that is not 'truncated'. For the laplacian, ask for the extreme eigenvalues"
         )
 
 

@@ -24,6 +24,7 @@ _MAX_LEGEND = 10
 #: In order of preference. A condition is never a dash, so it keeps its colour and marker.
 _COLOURS = [
     "t",
+    "mode",
     "preconditioner",
     "bc",
     "stencil",
@@ -37,7 +38,7 @@ _COLOURS = [
 ]
 _DASHES = ["tail", "stencil", "scheme", "solution", "coefficient", "ends"]
 _ABSCISSAE = {"size": "size", "dt": "Δt", "alpha": "α", "k": "k", "tol": "tol", "beta": "β"}
-_SELF_EVIDENT = {"problem", "bc", "stencil", "tail", "scheme", "preconditioner"}
+_SELF_EVIDENT = {"problem", "operator", "bc", "stencil", "tail", "scheme", "preconditioner"}
 
 Draw = Callable[["Axes", "DataFrame", Line], None]
 

@@ -29,6 +29,8 @@ class Key:
     whole_list: bool = False
     #: The cases that it applies to, in words and as a test.
     only: tuple[str, Callable[[Parameters], bool]] | None = None
+    #: The cases that have no use for it, and that leave it out while it has its default.
+    moot: Callable[[Parameters], bool] | None = None
     #: No value can make a case fail, so one rehearsal serves them all.
     harmless: bool = False
     #: The values that `{left: …, right: …}` may give the two ends.

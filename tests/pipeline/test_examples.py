@@ -18,7 +18,7 @@ def test_the_users_own_methods_run_through_snakemake(tmp_path):
     assert (results / "heated-rod" / "snapshots.png").exists()
 
 
-@pytest.mark.parametrize("name", ["window-2d", "skewed-transport", "reactions"])
+@pytest.mark.parametrize("name", ["window-2d", "skewed-transport", "reactions", "shapes"])
 def test_an_example_converges_in_every_case(tmp_path, name):
     config = load_config(EXAMPLES / f"{name}.yaml", str(tmp_path))
     rendered(config)

@@ -50,7 +50,7 @@ def original():
         ("fracbc.study.kinds.common", "BYTES_A_NODE = 500", "BYTES_A_NODE = 600", set()),
         ("fracbc.study.kinds.iterations", "Applied on the left", "On the left", set()),
         ("fracbc.study.kinds.iterations", "np.log1p", "np.log", {"iterations"}),
-        ("fracbc.evolution.gallery", "(-0.5, 1.5)", "(-0.5, 2)", {"accuracy", "own"}),
+        ("fracbc.evolution.gallery.directional", "(-0.5, 1.5)", "(-0.5, 2)", {"accuracy", "own"}),
         ("fracbc.discretisation.stencils", "weights[0] = 1", "weights[0] = 2", {*KINDS, "own"}),
     ],
 )

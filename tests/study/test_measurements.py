@@ -1,19 +1,13 @@
 import numpy as np
 import pytest
 from running import ROOT
-from studies import computed, config_of, one_study
+from studies import config_of, frame_of, one_study
 
 import fracbc
-from fracbc.presentation.frames import study_frame
 from fracbc.study import job
 from fracbc.study.config.loading import load_config
 from fracbc.study.order import write_orders
 from fracbc.study.storage import read_case
-
-
-def frame_of(folder, settings):
-    config = computed(config_of(folder, one_study(settings)))
-    return study_frame(config, config.studies["s"])
 
 
 def test_the_spectrum_is_that_of_the_papers_step_matrix(tmp_path):

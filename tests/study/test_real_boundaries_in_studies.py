@@ -4,16 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from studies import computed, config_of, one_study, rendered, write_files
+from studies import config_of, frame_of, one_study, rendered, write_files
 
 import fracbc
-from fracbc.presentation.frames import study_frame
 from fracbc.study.config.reading import ConfigError
-
-
-def frame_of(folder, settings):
-    config = computed(config_of(folder, one_study(settings)))
-    return study_frame(config, config.studies["s"])
 
 
 def test_ends_give_what_the_library_gives(tmp_path):

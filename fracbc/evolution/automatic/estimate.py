@@ -5,6 +5,7 @@ the nodes too. The rate at which the differences fall is observed, and never tak
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from fracbc.checks import Array
 from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.automatic.node_map import FLOATS_NEAR
 from fracbc.evolution.interpolation import on_grid
+from fracbc.evolution.layer import Layer
 
 _SAFETY = 1.3
 #: A slowly falling error may hide under a faster one, so each axis is judged in this many parts.
@@ -27,9 +29,16 @@ class Level(NamedTuple):
     axes: tuple[Array, ...]
     u: Array
     periods: tuple[float | None, ...]
+    layer: Layer | None = None
+
+    def rows(self, rows: Array) -> "Level":
+        return self._replace(u=self.u[rows], layer=self.layer and self.layer.rows(rows))
 
     def on(self, axes: Sequence[Array]) -> Array:
-        return on_grid(self.axes, self.u, axes, self.periods)
+        linear = partial(on_grid, self.axes, others=axes, periods=self.periods)
+        if self.layer is None:
+            return linear(self.u)
+        return self.layer.interpolated(linear, self.u, np.ix_(*axes))
 
     def within(self, intervals: Sequence[Sequence[float]]) -> tuple[Array, ...]:
         """The nodes inside the intervals, and their ends."""
@@ -49,14 +58,14 @@ class Estimate(NamedTuple):
 
 
 def estimate(
-    levels: Sequence[Level], layouts: Sequence[Layout], times: Array, rough: bool
+    levels: Sequence[Level], layouts: Sequence[Layout], times: Array, order: float
 ) -> Estimate:
-    """If the data is `rough` between the nodes, no more than order 1 is believed."""
+    """No more than this `order` is believed."""
     points = levels[-1].within([layout.measured for layout in layouts])
     coarse, middle, fine = (level.on(points) for level in levels[-3:])
     earlier, latest = middle - coarse, fine - middle
     sizes = np.maximum(peaks(fine), np.finfo(float).tiny)
-    fastest = 2.0 if rough else 4.0
+    fastest = 2.0**order
     errors = _remaining(peaks(earlier), peaks(latest), 1.15, fastest)
     for axis in range(1, fine.ndim):
         parts = (

@@ -68,8 +68,9 @@ def layout_of(
     axis, condition = axes[index], resolved(axes[index]["bc"])
     domain, ends = axis["domain"], end_names(axis["bc"])
     width = domain[1] - domain[0]
-    if isinstance(condition, BoundaryCondition) and condition != CONDITIONS["dirichlet"]:
-        return _equally_spaced(axis, found, periodic=condition.periodic)
+    mirrors = isinstance(condition, BoundaryCondition) and condition != CONDITIONS["dirichlet"]
+    if mirrors or problem.operator == "laplacian":
+        return _equally_spaced(axis, found, periodic="periodic" in ends)
 
     strongest, narrowest = _ON_A_LINE if len(axes) == 1 else _IN_A_BOX
     release, inflow = (
@@ -104,7 +105,8 @@ def layout_of(
 def _equally_spaced(axis: AxisSettings, found: Findings, *, periodic: bool) -> Layout:
     domain, symmetric = axis["domain"], isinstance(axis["beta"], float) and not axis["beta"]
     width = domain[1] - domain[0]
-    for_bending = width * np.max(np.diff(found.bending) / np.diff(found.points))
+    within = (domain[0] < found.points[1:]) & (found.points[:-1] < domain[1])
+    for_bending = width * np.max((np.diff(found.bending) / np.diff(found.points))[within])
     for_jumps = 2 * width / np.diff(found.jumps).min(initial=width)
     return Layout(
         domain,

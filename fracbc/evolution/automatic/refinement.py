@@ -10,7 +10,6 @@ from fracbc.evolution.adaptive.marching import SMALLEST_TOL
 from fracbc.evolution.automatic.budget import NODES_ON_A_LINE, OUT_OF_MEMORY, OUT_OF_TIME, Budget
 from fracbc.evolution.automatic.estimate import (
     Estimate,
-    Level,
     estimate,
     extrapolated,
     extrapolated_error,
@@ -19,6 +18,7 @@ from fracbc.evolution.automatic.estimate import (
 from fracbc.evolution.automatic.fitting import fitted
 from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.automatic.trials import Trial, Trials
+from fracbc.evolution.space import MISSED_PART, UNRESOLVED_EXTERIOR
 from fracbc.evolution.watches import jumps, outside
 from fracbc.linalg.inverse import ConvergenceError
 
@@ -33,10 +33,13 @@ _MOST_FAILURES = 2
 _ILL_CONDITIONED = 30
 #: An error above this says only that the grid is far too coarse.
 _UNRESOLVED = 0.05
+#: The warnings that say the same, whatever the estimate.
+_CURED_BY_NODES = (outside.UNRESOLVED, UNRESOLVED_EXTERIOR, MISSED_PART)
 
 
 class Refinement:
-    """`rows` are those of the trials' times that were `asked` for."""
+    """`rows` are those of the trials' times that were `asked` for. `order` is the most that
+    the data and the edges allow."""
 
     def __init__(
         self,
@@ -47,9 +50,9 @@ class Refinement:
         tol: float,
         budget: Budget,
         *,
-        rough: bool,
+        order: float,
     ) -> None:
-        self._trials, self._layouts, self._rows, self._rough = trials, layouts, rows, rough
+        self._trials, self._layouts, self._rows, self._order = trials, layouts, rows, order
         self._times, self._steady = np.ones(1) if asked is None else asked, asked is None
         self._tol, self._budget, self._axes = tol, budget, len(layouts)
         first, most = _FIRST_CELLS.get(self._axes, 3), NODES_ON_A_LINE ** (1 / self._axes) / 8
@@ -60,7 +63,7 @@ class Refinement:
         #: By how much the error in time exceeds what the steps were asked for.
         self._growth: float | None = None if trials.reacts else 1.0
 
-    def run(self) -> tuple[Level, float, list[Doubt]]:
+    def run(self) -> tuple[Trial, float, list[Doubt]]:
         """The best solution, its error, and its warnings."""
         best, best_error, stalls, reason = None, np.inf, 0, ""
         while not reason:
@@ -89,7 +92,7 @@ class Refinement:
                 f"the error is about {best_error:.1e} of max |u|, not {self._tol:g}, as {reason}"
             )
             doubts.append(Doubt("the tolerance was not reached", advice))
-        return best.level, best_error, doubts
+        return best, best_error, doubts
 
     def _retry_after(self, error: Exception) -> None:
         """A coarse grid can spoil Newton's method, or let a reaction blow up."""
@@ -124,7 +127,8 @@ class Refinement:
         shares = peaks(loose - tight) / (peaks(tight) + 1e-300)
         growth = max(2 * float(shares.max()) / tol, 1.0)
         # It then magnifies every irregular error too.
-        self._rough |= growth > _ILL_CONDITIONED
+        if growth > _ILL_CONDITIONED:
+            self._order = 1.0
         return growth
 
     def _in_time(self) -> float:
@@ -133,12 +137,12 @@ class Refinement:
     def _judged(self) -> tuple[Trial, Estimate]:
         """The last trial, extrapolated if that is much better, and its error."""
         middle, last = self._round[-2:]
-        levels = [trial.level._replace(u=trial.level.u[self._rows]) for trial in self._round[-3:]]
-        found = estimate(levels, self._layouts, self._times, self._rough)
-        if any(doubt.fault == outside.UNRESOLVED for doubt in last.doubts):
+        levels = [trial.level.rows(self._rows) for trial in self._round[-3:]]
+        found = estimate(levels, self._layouts, self._times, self._order)
+        if any(doubt.fault in _CURED_BY_NODES for doubt in last.doubts):
             return last, found._replace(error=max(found.error, 1.5 * self._tol))
         # Extrapolation would cost walls their exact mass, and helps nothing at t = 0.
-        if not (self._rough or last.has_walls or self._times.min() == 0):
+        if not (self._order < 2 or last.has_walls or self._times.min() == 0):
             error = extrapolated_error(levels, self._layouts)
             if error < found.error / 2:
                 level = extrapolated(middle.level, last.level)
@@ -162,14 +166,14 @@ class Refinement:
         last = self._round[-1]
         room, affordable = self._budget.factor_in_memory(last), self._budget.factor_in_time(last)
         reach = min(room, affordable)
-        if error < (1.8 if self._rough else 3.3) * self._tol and reach >= 2:
+        if error < (1.5 * self._order + 0.3) * self._tol and reach >= 2:
             # One more doubling will do.
             self._time_tol = min(self._time_tol / 2, _IN_TIME * self._tol)
             return ""
         if reach < 1.5:
             return OUT_OF_MEMORY if room < 1.5 else OUT_OF_TIME
         self._layouts, share = fitted(self._layouts, last.level, self._rows)
-        needed = share * (error / (_AIM * self._tol)) ** (1 if self._rough else 1 / 2)
+        needed = share * (error / (_AIM * self._tol)) ** (1 / self._order)
         least = 4 if error > _UNRESOLVED else 1.3
         most = min(_MOST_GROWTH.get(self._axes, 2), room, max(reach / 1.5, 1.3))
         factor = min(max(needed, least), most)

@@ -1,5 +1,6 @@
 """`solve`: rounds of three nested grids, each round on nodes fitted to the last one's solution."""
 
+from dataclasses import replace
 from typing import overload
 
 import numpy as np
@@ -16,8 +17,9 @@ from fracbc.evolution.automatic.survey import survey
 from fracbc.evolution.automatic.trials import Trials
 from fracbc.evolution.integration import checked_breaks
 from fracbc.evolution.problem import AxisSettings, Problem
-from fracbc.evolution.results import Solution, SteadyState
+from fracbc.evolution.results import Between, Solution, SteadyState
 from fracbc.evolution.schemes import checked_times
+from fracbc.evolution.shapes import Shape
 
 SMALLEST_TOL = 1e-9
 #: Where things move, the nodes are fitted to the solution at this many times on the way.
@@ -76,16 +78,25 @@ def solve(
     computed = None if asked is None else _with_times_on_the_way(problem, asked)
     rows = np.zeros(1, int) if computed is None or asked is None else computed.searchsorted(asked)
     trials = Trials(problem, bc, computed, switches)
-    refinement = Refinement(trials, layouts, rows, asked, tol, budget, rough=rough)
-    level, error, doubts = refinement.run()
+    order = 1.0 if rough else _highest_order(problem, axes)
+    best, error, doubts = Refinement(trials, layouts, rows, asked, tol, budget, order=order).run()
     for doubt in doubts:
         checks.warn(*doubt)
 
+    level = best.level.rows(rows)
     points = level.within([layout.domain for layout in layouts])
-    u, x = level._replace(u=level.u[rows]).on(points), points if len(points) > 1 else points[0]
+    u, x = level._replace(layer=None).on(points), points if len(points) > 1 else points[0]
+    between = Between(level.periods, best.shape, level.layer, best.shape is not None)
     if asked is None:
-        return SteadyState(x, u[0], error=error, _periods=level.periods)
-    return Solution(x, asked, u, error=error, _periods=level.periods)
+        steady = between._replace(layer=level.layer and level.layer.rows(0))
+        return SteadyState(x, u[0], error=error, _between=steady)
+    return Solution(x, asked, u, error=error, _between=between)
+
+
+def _highest_order(problem: Problem, axes: list[AxisSettings]) -> float:
+    """The laplacian's correction for a Dirichlet edge has order 1 + α/2."""
+    edged = problem.operator == "laplacian" and any("dirichlet" in end_names(a["bc"]) for a in axes)
+    return 1 + axes[0]["alpha"] / 2 if edged else 2.0
 
 
 def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[AxisSettings]]:
@@ -108,6 +119,10 @@ def _layouts(
     rough = [
         f.rough or (f.in_the_operator and not x.map) for f, x in zip(findings, layouts, strict=True)
     ]
+    if isinstance(problem.domain, Shape):
+        # Sharing a jump among nodes would ask the data outside the shape.
+        rough += [bool(layout.jumps) for layout in layouts]
+        layouts = [replace(layout, jumps=()) for layout in layouts]
     if callable(problem.exterior):
         beyond = [(a.replace("dirichlet", "open"), b.replace("dirichlet", "open")) for a, b in ends]
         for index, found in enumerate(survey(problem, domains, beyond, times, ["exterior"])):

@@ -19,6 +19,7 @@ from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.interpolation import on_grid
 from fracbc.evolution.problem import Problem
+from fracbc.evolution.shapes import Shape
 from fracbc.evolution.steady import solve_steady
 
 
@@ -29,6 +30,8 @@ class Trial(NamedTuple):
     nodes: int
     seconds: float
     has_walls: bool
+    #: In a shape, the weights of the nodes.
+    shape: Array | None
 
 
 class Trials:
@@ -69,10 +72,11 @@ class Trials:
         ranks = [m.ranks if m else own for m, own in zip(mapped, nodes, strict=True)]
         u = on_grid(nodes, u, ranks, [None] * len(nodes))
         axes = tuple(m.x if m else x for m, x in zip(mapped, grid.coordinates, strict=True))
-        level = Level(axes, u, grid.space.periods)
-        return Trial(
-            level, doubts, grid.points[0].size, time.perf_counter() - start, grid.space.has_walls
-        )
+        layer = grid.space.layer(np.zeros(1) if self._times is None else self._times)
+        level = Level(axes, u, grid.space.periods, layer)
+        shape = grid.shape_weights
+        seconds = time.perf_counter() - start
+        return Trial(level, doubts, grid.points[0].size, seconds, grid.space.has_walls, shape)
 
     def _states(self, grid: Discretised, tol: float, deadline: float) -> Array:
         if self._times is None:
@@ -98,7 +102,9 @@ class Trials:
             nodes=meshes,
             thin_outside=True,
         )
-        problem = replace(self._problem, domain=[layout.covered for layout in layouts])
+        problem = self._problem
+        if not isinstance(problem.domain, Shape):
+            problem = replace(problem, domain=[layout.covered for layout in layouts])
         for axis, (layout, count) in enumerate(pairs):
             spacing = np.ptp(layout.domain) / (count << doublings)
             problem = with_jumps_shared(problem, axis, layout.jumps, spacing)

@@ -1,6 +1,6 @@
 """Set-ups that run, but seldom mean what they seem to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,10 +10,7 @@ from fracbc.discretisation.line import Line
 from fracbc.discretisation.options import Default
 from fracbc.discretisation.stencil_line import StencilLine
 from fracbc.evolution.fields import Field
-from fracbc.evolution.signatures import has_optional_time, takes_time_for_a_coordinate
-
-#: For each axis, what gives the value at each end, or None.
-Faces = Sequence[Sequence[Field | None]]
+from fracbc.evolution.geometry import Faces
 
 _ROUNDING = 1e-12
 
@@ -43,23 +40,10 @@ _LOOSE_END = Doubt(
     'refined. Write bc="anti-reflective", tail="infinite", or give the values outside as '
     'Problem(exterior=...) with bc="dirichlet"',
 )
-_FROZEN = Doubt(
-    "a coefficient whose time has a default is taken as constant in time",
-    "it is called with the coordinates alone. For it to vary, remove the default, as in "
-    "lambda x, t: ...",
-)
-_MISREAD = Doubt(
-    "a coefficient gets a coordinate as its argument t",
-    "its first arguments are the coordinates, one an axis, and the time follows them. Write "
-    "lambda x, t: ... on an interval, and lambda x, y, t: ... on a rectangle",
-)
 
 
-def doubts(
-    lines: Sequence[Line], faces: Faces, settings: Sequence[Mapping[str, Field]]
-) -> list[Doubt]:
+def doubts(lines: Sequence[Line], faces: Faces) -> list[Doubt]:
     pairs = list(zip(lines, faces, strict=True))
-    coefficients = [s[name] for s in settings for name in ("diffusivity", "velocity")]
     faults = {
         _CUT_SUM: any(map(_is_cut_by_default, lines)),
         _LEAKING_MIRRORS: any(_leaks(*pair) for pair in pairs),
@@ -67,8 +51,6 @@ def doubts(
         _LEAKING_WALLS: any(end in WALLS for line in lines for end in line.ends)
         and any(map(varies_outside_flux, lines)),
         _LOOSE_END: any(_has_loose_end(*pair) for pair in pairs),
-        _MISREAD: any(takes_time_for_a_coordinate(field, len(lines)) for field in coefficients),
-        _FROZEN: any(map(has_optional_time, coefficients)),
     }
     return [doubt for doubt, found in faults.items() if found]
 

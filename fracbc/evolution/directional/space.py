@@ -17,12 +17,12 @@ from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.options import Method
 from fracbc.discretisation.stencil_line import StencilLine
 from fracbc.evolution.directional import pitfalls
-from fracbc.evolution.directional.extension import extends
 from fracbc.evolution.directional.exterior import Exterior
-from fracbc.evolution.directional.geometry import Geometry
 from fracbc.evolution.directional.media import medium_of
 from fracbc.evolution.directional.stability import stiffness
+from fracbc.evolution.extension import extends
 from fracbc.evolution.fields import Field, Index, Points
+from fracbc.evolution.geometry import Geometry, free_nodes, given_faces
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.signatures import takes_time
 from fracbc.evolution.space import Given, LinearMap, Passage
@@ -33,6 +33,8 @@ _OF_A_LINE = ("domain", "alpha", "size", "bc", "tail", "stencil", "grading", "no
 
 
 class DirectionalSpace(Geometry):
+    inside, iterates = None, False
+
     def __init__(self, problem: Problem, method: Method) -> None:
         self._time = 0.0
         settings = problem.axes(**method._asdict())
@@ -48,7 +50,9 @@ class DirectionalSpace(Geometry):
         if problem.exterior is not None:
             lines = _for_exterior(lines, method)
             self._exterior = Exterior(problem.exterior, lines)
-        super().__init__(lines, settings, method)
+        self._bare = lines
+        rings = [line.continuation.periodic for line in lines]
+        super().__init__([line.mesh for line in lines], rings, settings, method)
 
         self._faces = [
             [
@@ -57,7 +61,10 @@ class DirectionalSpace(Geometry):
             ]
             for line, fields in zip(self._bare, problem.faces(len(settings)), strict=True)
         ]
-        self._kept = tuple(map(_free_nodes, self._bare, self._faces))
+        self._kept = tuple(
+            free_nodes(x.ends, pair, x.mesh.size)
+            for x, pair in zip(lines, self._faces, strict=True)
+        )
         self.free: Index = self._kept
         self.has_walls = any(end in WALLS for line in self._bare for end in line.ends)
         self.varies_in_time = any(
@@ -93,20 +100,7 @@ class DirectionalSpace(Geometry):
         return operator
 
     def given(self) -> list[Given]:
-        faces = [
-            (field, (slice(None),) * index + (end,))
-            for index, pair in enumerate(self._faces)
-            for end, field in zip((0, -1), pair, strict=True)
-            if field is not None
-        ]
-        # Where two faces meet, the first axis has the say.
-        groups = []
-        for field in {id(field): field for field, _ in faces}.values():
-            nodes = np.zeros(tuple(map(len, self.coordinates)), bool)
-            for own, face in reversed(faces):
-                nodes[face] = own is field
-            groups.append(Given(field, np.nonzero(nodes)))
-        return groups
+        return given_faces(self._faces, tuple(map(len, self.coordinates)))
 
     def product(self, u: Array) -> Array:
         return self._operator.apply(u)[self.free]
@@ -141,9 +135,12 @@ class DirectionalSpace(Geometry):
             return 0.0
         return np.asarray(self._exterior.pull(self._lines, t))[self.free]
 
+    def layer(self, times: Array | float) -> None:
+        """Its answer to a singular end is to grade the nodes."""
+
     def doubts(self) -> list[Doubt]:
         unused = unused_options(self._lines, self._method.tail, self._method.stencil)
-        return [*unused, *pitfalls.doubts(self._lines, self._faces, self._settings)]
+        return [*unused, *pitfalls.doubts(self._lines, self._faces)]
 
     def jumps(self) -> Array:
         if self._exterior is None:
@@ -158,8 +155,9 @@ class DirectionalSpace(Geometry):
                 for part in line.at_nodes()
             )
             if np.any(velocity) or (np.any(beta) and not isinstance(line, StencilLine)):
-                widths = line.mesh.inner_widths
-                found.append(Passage(index, line.alpha, widths, diffusivity, beta, velocity))
+                widths, cosine = line.mesh.inner_widths, -math.cos(math.pi * line.alpha / 2)
+                medium = diffusivity, beta, velocity
+                found.append(Passage(index, line.alpha, widths, *medium, cosine, cosine**2))
         return found
 
     @property
@@ -183,10 +181,20 @@ class DirectionalSpace(Geometry):
 
     def is_true_extension(self, solution: Callable[[Points], Array]) -> bool:
         coordinates = tuple(x[part] for x, part in zip(self.coordinates, self.window, strict=True))
-        return all(
-            extends(line, index, coordinates, solution, exterior=self._exterior is not None)
+        exterior = self._exterior is not None
+        return not any(map(_is_cut, self._lines)) and all(
+            extends(line.ends, line.continuation, index, coordinates, solution, exterior=exterior)
             for index, line in enumerate(self._lines)
         )
+
+
+def _is_cut(line: Line) -> bool:
+    """Whether its sum leaves out some of the images that its condition makes."""
+    if not isinstance(line, StencilLine) or line.alpha == 2:
+        return False
+    if line.bc.periodic:
+        return line.tail == "truncated"
+    return line.tail != "infinite" and bool(line.bc.mirror or line.bc.anchor)
 
 
 def _varies(*fields: Field) -> bool:
@@ -201,9 +209,3 @@ def _for_exterior(lines: list[Line], method: Method) -> list[Line]:
             f"walls, got {method.bc!r}"
         )
     return [replace(x, tail="infinite") if isinstance(x, StencilLine) else x for x in lines]
-
-
-def _free_nodes(line: Line, faces: list[Field | None]) -> slice:
-    """The last node beyond an open end keeps its initial value."""
-    left, right = (end == "open" or f is not None for end, f in zip(line.ends, faces, strict=True))
-    return slice(int(left), line.mesh.size - right)

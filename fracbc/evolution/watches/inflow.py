@@ -26,8 +26,8 @@ def garbled(
     depths, widths = depths[1:count][1:-1], np.diff(depths[:count])[1:-1]
     # Each cell on the way adds a sixth of the third difference, and the cells narrow on the way.
     # Diffusion takes the edge off in the meantime.
-    spread = (
-        np.min(passage.diffusivity) * np.cos(np.pi * passage.alpha / 2) ** 2 * depths / speed
-    ) ** (1 / passage.alpha)
+    spread = (np.min(passage.diffusivity) * passage.damping**2 * depths / speed) ** (
+        1 / passage.alpha
+    )
     errors = abs(np.diff(lines, 3)) * depths / widths / 6 / (1 + (spread / widths / 2) ** 3)
     return float(errors.max()), float(abs(lines).max())

@@ -11,7 +11,6 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.discretisation.drift import monotone_speed
 from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.space import Passage
 
@@ -59,6 +58,7 @@ class WiggleWatch:
         heights = (
             self._highest(sign * u, change, passage, t, allowed)
             for passage in self._passages.values()
+            if t < np.inf or not passage.leans
             for sign in (1, -1)
         )
         if height := max(heights, default=0.0):
@@ -87,7 +87,7 @@ class WiggleWatch:
 
         def suspect(heights: Array) -> Array:
             k = np.sqrt(2 * curvature / heights)
-            return self._phase_error(passage.alpha, k, spacing, heights, t, *local) > _PHASE_ERROR
+            return self._phase_error(passage, k, spacing, heights, t, *local) > _PHASE_ERROR
 
         # The lowest peak that matters is the narrowest, so this test settles most calls.
         (narrow,) = np.nonzero(suspect(np.full(len(before), allowed)))
@@ -98,13 +98,13 @@ class WiggleWatch:
         return float(heights[found].max(initial=0.0))
 
     def _phase_error(
-        self, alpha: float, k: Array, spacing: Array, heights: Array, t: float, *local: Array
+        self, passage: Passage, k: Array, spacing: Array, heights: Array, t: float, *local: Array
     ) -> Array:
         diffusivity, beta, velocity, change = local
-        cosine, sine = -np.cos(np.pi * alpha / 2), np.sin(np.pi * alpha / 2)
+        alpha, sine = passage.alpha, np.sin(np.pi * passage.alpha / 2)
         speed = abs(velocity - beta * diffusivity * sine * k ** (alpha - 1))
-        damping = diffusivity * cosine * k**alpha
-        too_fast = speed > monotone_speed(alpha, diffusivity, spacing)
+        damping = diffusivity * passage.damping * k**alpha
+        too_fast = speed > 2 * passage.coupling * diffusivity * spacing ** (1 - alpha)
         drag = too_fast * speed * k * (k * spacing) ** 2 / 6
         if 0 < self._dt < np.inf:
             # The phase that a step turns through, unless the peak is seen to stand still.

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.presentation.facets import curve, facet, label, panels, sweep
+from fracbc.presentation.facets import facet, label, sweep
+from fracbc.presentation.fields import draw_fields
 from fracbc.presentation.rows import groups, is_missing, largest, latest, parameter_columns, varying
 from fracbc.presentation.style import Line, log_scale
 from fracbc.presentation.table import Cell, Table
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame, Series
 
-#: Picks the array to draw, given a row and the fields of its case.
-Snapshot = Callable[["Series", dict[str, Array]], Array]
 #: Errors within this factor of the smallest share the first place.
 _TIE = 1.05
 _MAX_SNAPSHOTS = 40
@@ -53,7 +51,7 @@ def profiles(frame: DataFrame) -> Figure:
         return abs(fields["error" if "error" in fields else "difference"][-1])
 
     frame = largest(latest(frame))
-    return _fields(frame, varying(frame), gap, f"|{_noun(frame)}|", logarithmic=True)
+    return draw_fields(frame, varying(frame), gap, f"|{_noun(frame)}|", logarithmic=True)
 
 
 def snapshots(frame: DataFrame) -> Figure:
@@ -65,7 +63,7 @@ def snapshots(frame: DataFrame) -> Figure:
     spread = np.linspace(0, len(times) - 1, _MAX_SNAPSHOTS).round().astype(int)
     frame = frame[frame["t"].isin(times[spread])]
     keys = varying(frame) + ["t"] * (len(times) > 1)
-    return _fields(frame, keys, solution, "u", logarithmic=False)
+    return draw_fields(frame, keys, solution, "u", logarithmic=False)
 
 
 def ranking(frame: DataFrame, study: str) -> tuple[str, Table] | None:
@@ -99,47 +97,6 @@ def ranking(frame: DataFrame, study: str) -> tuple[str, Table] | None:
         caption += " “open” knows the initial data and the source outside, but not the solution."
     head = [Cell("problem"), Cell("most accurate"), *(Cell(spell(bc)) for bc in conditions)]
     return "Which condition is most accurate", Table(caption, [head], body)
-
-
-def _fields(
-    frame: DataFrame, keys: list[str], values: Snapshot, name: str, *, logarithmic: bool
-) -> Figure:
-    """Lines over x on an interval; maps over x and y on a rectangle."""
-
-    def draw(axes: Axes, rows: DataFrame, line: Line) -> None:
-        fields = rows["stored"].iloc[0].fields()
-        y = values(rows.iloc[0], fields)
-        # On a logarithmic axis, the exact zeros at the end nodes have no place.
-        y = np.where(y > 0, y, np.nan) if logarithmic else y
-        curve(axes, fields["x"], y, line)
-
-    def finish(axes: Axes) -> None:
-        axes.set(xlabel="x", ylabel=name)
-        if logarithmic:
-            log_scale(axes, "y", decades=9)
-
-    boxes = frame["stored"].map(lambda stored: "y" in stored.fields())
-    if not boxes.any():
-        return facet(frame, keys, draw, finish)
-    return _maps(frame[boxes], keys, values, name)
-
-
-def _maps(frame: DataFrame, keys: list[str], values: Snapshot, name: str) -> Figure:
-    """Each map has its own scale: a shared one would hide the shape of all but the largest."""
-    figure, parts = panels(frame, keys)
-    figure.set_figwidth(1.25 * figure.get_figwidth())
-    for axes, rows in parts:
-        fields = rows["stored"].iloc[0].fields()
-        data = values(rows.iloc[0], fields)
-        if data.ndim == 3:
-            middle = data.shape[2] // 2
-            data = data[:, :, middle]
-            axes.set_title(f"{axes.get_title()}\nz = {fields['z'][middle]:.3g}".strip())
-        image = axes.pcolormesh(fields["x"], fields["y"], data.T, rasterized=True)
-        figure.colorbar(image, ax=axes, label=name, format="%g")
-        axes.set(xlabel="x", ylabel="y")
-        axes.grid(False)
-    return figure
 
 
 def _with_gap(frame: DataFrame) -> DataFrame:

@@ -158,7 +158,9 @@ def _canonical(kind: Kind[Any], point: Parameters) -> Parameters:
     chosen = ((key, (own or None) if key == OWN else point[key]) for key in kind.keys)
     p = {k: v for k, v in chosen if v is not None and (k, v) != ("scheme", "none")}
     for key, parameter in kind.keys.items():
-        if parameter.only and not parameter.only[1](p):
+        if (parameter.only and not parameter.only[1](p)) or (
+            parameter.moot and parameter.moot(p) and p[key] == kind.defaults[key]
+        ):
             del p[key]
     tuples = {key: value for key, value in p.items() if isinstance(value, tuple)}
     if tuples and "size" in p:

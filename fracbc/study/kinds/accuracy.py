@@ -25,9 +25,11 @@ from fracbc.study.kinds.posed import (
     NEEDS_FUNCTIONS,
     Settings,
     end_names,
+    geometry_fields,
     grids,
     problem_of,
     require_constant_if_steady,
+    sizes_of,
     stored_times,
 )
 
@@ -73,7 +75,7 @@ def measure(s: Settings) -> Outcome:
     measurements["spacing"] = grid.space.mean_spacing()
     if not finer:
         measurements["true_extension"] = is_true_extension(grid, times[-1])
-    fields = dict(zip("xyz", grid.coordinates, strict=False)) | {"u": u, noun: gaps}
+    fields = geometry_fields(grid.coordinates, grid.shape_weights) | {"u": u, noun: gaps}
     if history:
         fields["history"] = np.array(history)
     return Outcome(measurements, fields, failure, solver.seconds)
@@ -110,15 +112,20 @@ class _Timed(Iterator[Array]):
 def forecast(s: Settings) -> Forecast:
     if s.size is None:
         return to_accuracy.forecast(s)
-    problem, size = problem_of(s), common.with_outside(s.size, s.bc)
+    problem = problem_of(s)
+    inner = sizes_of(s, problem)
+    size = common.with_outside(inner, s.bc)
     n = common.node_count(size)
     steps = 20 if s.scheme == "steady" else _ADAPTIVE_SOLVES if s.tol else s.times[-1] / s.dt
     if steps > _MAX_STEPS + 0.5:
         raise ValueError(f"times and dt make {steps:.3g} steps; allowed: {_MAX_STEPS:,}")
-    copies = 1 if problem.exact is not None else 1 + 2 ** np.size(s.size)
+    copies = 1 if problem.exact is not None else 1 + 2 ** np.size(inner)
     products = 25 * (1 if problem.reaction is None else 4)
     # Each line of the grid is continued by a few thousand points of exterior data.
     outside = 0 if problem.exterior is None else 5000 * n / np.min(s.size)
+    if problem.operator == "laplacian":
+        # The nodes outside fill a box of twice the size.
+        outside = min(outside, 2 ** np.size(inner) * n)
     step_seconds = products * common.product_seconds(size) + 1e-7 * outside
     memory = (
         (copies - 1) * common.BYTES_A_NODE * n + copies * 650 * n + 40 * len(stored_times(s)) * n
@@ -140,7 +147,8 @@ def _has_flux_solver(s: Settings, problem: Problem) -> bool:
     """On an interval it also serves stencils that have a varying drift, or one free end."""
     in_flux_form = s.grading or s.nodes or problem.conservative or end_names(s) & set(PHYSICAL)
     other = not isinstance(problem.velocity, float) or isinstance(problem.boundary, Ends)
-    return not isinstance(s.size, tuple) and bool(in_flux_form or other)
+    on_a_line = not isinstance(s.size, tuple) and problem.operator == "directional"
+    return on_a_line and bool(in_flux_form or other)
 
 
 def rehearse(s: Settings) -> None:
@@ -150,7 +158,7 @@ def rehearse(s: Settings) -> None:
     if s.size is None:
         return to_accuracy.rehearse(s)
     grid, *finer = grids(s)
-    if len(grid.shape) != np.size(s.size):
+    if len(grid.shape) != np.size(sizes_of(s, grid.problem)):
         raise ValueError(f"the problem has {len(grid.shape)} axes; give size as {{x: …, y: …}}")
     grid.try_data()
     for fine in finer:
@@ -169,7 +177,11 @@ def check(s: Settings) -> None:
     elif s.scheme == "steady":
         raise ValueError("a steady state takes either size or tol, not both")
     # The limits on these depend on the size.
-    if s.grading or s.nodes or (np.size(s.size) > 1 and np.max(s.size) > _LONG_AXIS):
+    is_long = np.max(s.size) > _LONG_AXIS
+    if problem_of(s).operator == "laplacian":
+        if is_long:
+            grids(s)
+    elif s.grading or s.nodes or (np.size(s.size) > 1 and is_long):
         for grid in grids(s):
             grid.space.system(1.0, 1.0)
     if s.scheme != "steady" and theta_of(s.scheme) < 0.5:

@@ -19,7 +19,9 @@ from fracbc.discretisation.conditions import (
 )
 from fracbc.discretisation.options import DEFAULT_STENCIL, DEFAULT_TAIL, Default
 from fracbc.discretisation.stencils import STENCILS, Stencil
-from fracbc.study.case import BETWEEN_ENDS
+from fracbc.evolution.gallery.isotropic import SHAPES
+from fracbc.evolution.problem import OPERATORS
+from fracbc.study.case import BETWEEN_ENDS, Parameters
 from fracbc.study.kind import Key
 from fracbc.study.values import Choice, Integer, Number
 
@@ -45,7 +47,11 @@ NODES: dict[str, Callable[[int], ArrayLike]] = {
     "chebyshev": lambda size: np.sin(np.linspace(0, np.pi / 2, size)) ** 2,
 }
 
-ALPHA = Key("The order α.", Number(1, 2, above=True), per_axis=True)
+ALPHA = Key(
+    "The order α; above 1 unless the operator is laplacian.",
+    Number(0, 2, above=True),
+    per_axis=True,
+)
 SIZE = Key("Nodes, both ends included.", Integer(3, 10**12), per_axis=True, harmless=True)
 BC = Key(
     "What lies beyond the interval.",
@@ -54,11 +60,21 @@ BC = Key(
     ends=Choice(ONE_SIDED, {"d": "dirichlet"}),
 )
 BETA = Key("The skew β.", Number(-1, 1), per_axis=True)
-TAIL = Key("Where the sum is cut.", Choice(TAILS), per_axis=True)
+OPERATOR = Key(
+    "A derivative along each axis, or the isotropic (-Δ)^(α/2).", Choice(OPERATORS), later=True
+)
+
+
+def is_isotropic(p: Parameters) -> bool:
+    return p.get("operator") == "laplacian" or p.get("problem") in SHAPES
+
+
+TAIL = Key("Where the sum is cut.", Choice(TAILS), per_axis=True, moot=is_isotropic)
 STENCIL = Key(
     "The weights.",
     Choice(STENCILS, {"grünwald": "grunwald", "centred": "centered"}, "a fracbc.Stencil"),
     per_axis=True,
+    moot=is_isotropic,
 )
 
 Alpha = Annotated[float | tuple[float, ...], ALPHA]

@@ -18,7 +18,7 @@ def norms(grid: Discretised, gaps: Array) -> dict[str, Array]:
         "max": sizes.max(axis=1),
         "l2": np.sqrt(sizes**2 @ grid.space.weights().ravel()),
         "boundary": sizes[:, ~interior].max(axis=1),
-        "interior": sizes[:, interior].max(axis=1),
+        "interior": sizes[:, interior].max(axis=1, initial=0.0),
     }
 
 

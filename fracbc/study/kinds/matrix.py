@@ -5,8 +5,11 @@ from typing import Annotated
 
 import numpy as np
 
+from fracbc.checks import Array
 from fracbc.discretisation.building import fractional_operator
 from fracbc.discretisation.conditions import BoundaryCondition
+from fracbc.discretisation.isotropic.subordination import kernel
+from fracbc.discretisation.operator import Operator
 from fracbc.discretisation.stencil_operator import StencilOperator
 from fracbc.discretisation.stencils import Stencil
 from fracbc.study.case import Outcome
@@ -28,20 +31,26 @@ class Settings(system.OperatorSettings):
     stencil: Annotated[str | Stencil, replace(common.STENCIL, per_axis=False)] = "grunwald"
 
 
-def operator(s: Settings) -> StencilOperator:
-    A = fractional_operator(s.alpha, s.size, s.bc, s.beta, s.tail, s.stencil)
-    assert isinstance(A, StencilOperator)
-    return A
+def operator(s: Settings) -> Operator:
+    if s.operator == "laplacian":
+        return system.operator(system.SystemSettings(**vars(s)))
+    return fractional_operator(s.alpha, s.size, s.bc, s.beta, s.tail, s.stencil)
+
+
+def _unfolded(A: Operator, alpha: float) -> Array:
+    """Row j acts on the nodes -N … 2N."""
+    n = A.shape[0] - 1
+    offsets = np.arange(n + 1)[:, None] - np.arange(-n, 2 * n + 1)
+    if not isinstance(A, StencilOperator):
+        return -kernel(alpha, [1.0], [2 * n + 1])[abs(offsets)]
+    (axis,) = A.axes
+    left = np.where(offsets >= -1, axis.weights(2 * n + 2)[np.maximum(offsets + 1, 0)], 0)
+    return (1 + axis.beta) / 2 * left + (1 - axis.beta) / 2 * left[::-1, ::-1]
 
 
 def measure(s: Settings) -> Outcome:
-    A = operator(s)
-    (axis,) = A.axes
-    n = axis.size - 1
-    # Row j acts on the nodes -N … 2N.
-    k = np.arange(n + 1)[:, None] + 1 - np.arange(-n, 2 * n + 1)
-    left = np.where(k >= 0, axis.weights(2 * n + 2)[np.maximum(k, 0)], 0)
-    unfolded = (1 + axis.beta) / 2 * left + (1 - axis.beta) / 2 * left[::-1, ::-1]
+    A, n = operator(s), s.size - 1
+    unfolded = _unfolded(A, s.alpha)
     matrix = A.toarray()
     folded = matrix - unfolded[:, n : 2 * n + 1]
     folded[abs(folded) < 1e-14] = 0

@@ -1,16 +1,16 @@
-"""The keys of an accuracy study, and the problem and the method that they pose."""
+"""The keys of accuracy and modes studies, and the problem and the method that they pose."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
 
 from fracbc import checks
-from fracbc.checks import PerAxis
+from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.conditions import ONE_SIDED, BoundaryCondition, Ends
 from fracbc.discretisation.options import Conditions, Method, Stencils
 from fracbc.evolution.automatic.solving import SMALLEST_TOL
 from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.gallery import PROBLEMS
+from fracbc.evolution.gallery import PROBLEMS, maker
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.schemes import SCHEMES
 from fracbc.study.case import BETWEEN_ENDS
@@ -40,13 +40,14 @@ _HAS_SIZE = ("a study with a size", lambda p: "size" in p)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Posed:
     problem: Annotated[
         str | Callable[..., Problem], Key("It sets the domain, the data and β.", _PROBLEM)
     ] = "polynomial"
     parameters: Annotated[
         Mapping[str, object] | None, Key("Keyword arguments of the problem's function.", OwnValue())
     ] = None
+    operator: Annotated[str | None, replace(common.OPERATOR, later=False)] = None
     alpha: common.Alpha
     size: Annotated[PerAxis[int] | None, common.SIZE] = None
     bc: Annotated[common.Condition, _BC] = "dirichlet"
@@ -55,6 +56,10 @@ class Settings:
     ends: Annotated[str, Key("The problem's end values, or none.", _GIVEN, ends=_GIVEN)] = "given"
     grading: common.Grading = None
     nodes: common.Nodes = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Posed):
     scheme: Annotated[
         str | float, Key("The time stepping; steady solves for u_t = 0.", _SCHEME, only=_HAS_SCHEME)
     ] = "crank-nicolson"
@@ -75,16 +80,17 @@ def stored_times(s: Settings) -> Sequence[float]:
     return [0.0] if s.scheme == "steady" else s.times
 
 
-def problem_of(s: Settings) -> Problem:
-    common.require_function("problem", s.problem)
-    make = s.problem if callable(s.problem) else checks.choice("problem", s.problem, PROBLEMS)
-    if s.parameters and not callable(s.problem):
-        raise ValueError(f"problem {s.problem!r} takes no parameters; name a function of your own")
-    axes = checks.per_axis(alpha=s.alpha, size=s.size, bc=s.bc)
-    alpha = tuple(axis["alpha"] for axis in axes) if len(axes) > 1 else s.alpha
-    problem = make(alpha, **s.parameters or {})
+def problem_of(s: Posed) -> Problem:
+    problem = _made(s)
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must return a fracbc.Problem, got {problem!r}")
+    if s.operator not in (None, problem.operator):
+        if problem.exact is not None:
+            raise ValueError(
+                f"the problem's exact solution is for the operator {problem.operator!r}, not "
+                f"{s.operator!r}; set the operator in the problem, and leave the key out"
+            )
+        problem = replace(problem, operator=s.operator or problem.operator)
     if "exterior" in end_names(s) and problem.exterior is None:
         if problem.exact is None:
             raise ValueError("bc 'exterior' needs a problem with `exterior` or `exact`")
@@ -94,7 +100,18 @@ def problem_of(s: Settings) -> Problem:
     return replace(problem, boundary=None) if s.ends == "free" else _half_free(problem, s)
 
 
-def _half_free(problem: Problem, s: Settings) -> Problem:
+def _made(s: Posed) -> object:
+    common.require_function("problem", s.problem)
+    axes = checks.per_axis(alpha=s.alpha, size=s.size, bc=s.bc)
+    alpha = tuple(axis["alpha"] for axis in axes) if len(axes) > 1 else s.alpha
+    if callable(s.problem):
+        return s.problem(s.alpha if s.operator == "laplacian" else alpha, **s.parameters or {})
+    if s.parameters:
+        raise ValueError(f"problem {s.problem!r} takes no parameters; name a function of your own")
+    return maker(s.problem, s.operator)(alpha)
+
+
+def _half_free(problem: Problem, s: Posed) -> Problem:
     faces = problem.faces(len(problem.axes(size=s.size, bc=s.bc)))
     ends = [Ends(None, b) if s.ends.startswith("free") else Ends(a, None) for a, b in faces]
     return replace(
@@ -102,24 +119,37 @@ def _half_free(problem: Problem, s: Settings) -> Problem:
     )
 
 
-def end_names(s: Settings) -> set[str]:
+def end_names(s: Posed) -> set[str]:
     axes = s.bc if isinstance(s.bc, tuple) else (s.bc,)
     return {name for bc in axes for name in str(bc).split(BETWEEN_ENDS)}
 
 
-def conditions_of(s: Settings) -> Conditions:
+def conditions_of(s: Posed) -> Conditions:
     def plain(bc: str | BoundaryCondition) -> str | BoundaryCondition:
         return bc.replace("exterior", "dirichlet") if isinstance(bc, str) else bc
 
     return common.with_ends(tuple(map(plain, s.bc)) if isinstance(s.bc, tuple) else plain(s.bc))
 
 
-def method_of(s: Settings, problem: Problem) -> Method:
+def method_of(s: Posed, problem: Problem) -> Method:
     axes = problem.axes(size=s.size, nodes=s.nodes)
     nodes = [common.nodes_on(a["domain"], a["size"], a["nodes"]) for a in axes]
     tail, stencil = common.unless_default(s.tail), common.unless_default(s.stencil)
     on_axes = tuple(nodes) if len(axes) > 1 and s.nodes else nodes[0]
     return Method(s.size, conditions_of(s), tail, stencil, s.grading, on_axes)
+
+
+def sizes_of(s: Posed, problem: Problem) -> PerAxis[int]:
+    """Under the laplacian, one size may serve all axes."""
+    assert s.size is not None
+    sizes = tuple(axis["size"] for axis in problem.axes(size=s.size))
+    return sizes if problem.operator == "laplacian" and len(sizes) > 1 else s.size
+
+
+def geometry_fields(axes: Sequence[Array], shape_weights: Array | None) -> dict[str, Array]:
+    """The coordinates; and in a shape, the volume of each node's cell that lies inside."""
+    fields = dict(zip("xyz", axes, strict=False))
+    return fields if shape_weights is None else fields | {"inside": shape_weights}
 
 
 def grids(s: Settings) -> list[Discretised]:

@@ -9,8 +9,12 @@ import numpy as np
 from fracbc import checks
 from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.building import checked_line, matrix_of, unused_options
+from fracbc.discretisation.isotropic import building as isotropic
+from fracbc.discretisation.isotropic.drift import drift_matrix
+from fracbc.discretisation.isotropic.operator import Transport
 from fracbc.discretisation.line import Medium
 from fracbc.discretisation.operator import Operator, shifted_system
+from fracbc.discretisation.options import require_isotropic
 from fracbc.evolution.schemes import SCHEMES, theta_of
 from fracbc.study.kind import Key
 from fracbc.study.kinds import common
@@ -47,6 +51,7 @@ Coefficient = Annotated[
 
 @dataclass(frozen=True, kw_only=True)
 class OperatorSettings:
+    operator: Annotated[str, common.OPERATOR] = "directional"
     alpha: common.Alpha
     size: common.Size
     bc: Annotated[common.Condition, common.BC] = "dirichlet"
@@ -73,6 +78,8 @@ def operator(s: SystemSettings, profile: str | Profile = "constant") -> Operator
     common.require_function("coefficient", profile)
     conservative = s.conservative and profile != "constant"
     function = profile if callable(profile) else checks.choice("coefficient", profile, COEFFICIENTS)
+    if s.operator == "laplacian":
+        return _laplacian(s, function)
     tail, stencil = common.unless_default(s.tail), common.unless_default(s.stencil)
     options = {"bc": common.with_ends(s.bc), "tail": tail, "stencil": stencil, "grading": s.grading}
     axes = checks.per_axis(alpha=s.alpha, size=s.size, nodes=s.nodes, **options)
@@ -98,6 +105,30 @@ def operator(s: SystemSettings, profile: str | Profile = "constant") -> Operator
     return matrix_of(lines)
 
 
+def _laplacian(s: SystemSettings, profile: Profile) -> Operator:
+    """On the unit box, in units of the first axis's spacing."""
+    tail, stencil = common.unless_default(s.tail), common.unless_default(s.stencil)
+    options = {"tail": tail, "stencil": stencil, "grading": s.grading, "nodes": s.nodes}
+    axes = checks.per_axis(
+        alpha=s.alpha, size=s.size, bc=common.with_ends(s.bc), velocity=s.velocity, **options
+    )
+    cells = axes[0]["size"] - 1
+    for axis in axes:
+        axis["spacing"] = cells / (axis["size"] - 1)
+    lattice = isotropic.spaced_lattice(axes)
+    for doubt in isotropic.unused_options(axes):
+        checks.warn(*doubt)
+    shares = (np.clip(side.mesh.nodes / cells, 0, 1) for side in lattice.sides)
+    values = profile(*np.meshgrid(*shares, indexing="ij", copy=False))
+    diffusivity = checks.coefficient("coefficient", values, lattice.shape, 0)
+    require_isotropic(
+        skewed=bool(np.any(s.beta)), in_flux=s.conservative and np.ndim(diffusivity) > 0
+    )
+    velocities = [axis["velocity"] * cells ** (1 - lattice.alpha) for axis in axes]
+    drift = drift_matrix(lattice, velocities, diffusivity, np.ones(lattice.shape, bool))
+    return isotropic.matrix_of(Transport(lattice, diffusivity, drift=drift))
+
+
 def step_matrix(
     s: SystemSettings, scheme: str | float, k: float, profile: str | Profile, *, unit_shift: bool
 ) -> Operator:
@@ -107,7 +138,9 @@ def step_matrix(
     mus = [dt * (axis["size"] - 1) ** axis["alpha"] for axis in axes]
     shift = 1 if unit_shift else 1 / mus[0]
     scales = tuple(theta_of(scheme) * k * mu * shift for mu in mus)
-    return shifted_system(operator(s, profile), shift, scales)
+    return shifted_system(
+        operator(s, profile), shift, scales[0] if s.operator == "laplacian" else scales
+    )
 
 
 def try_product(M: Operator) -> Array:

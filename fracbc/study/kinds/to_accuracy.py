@@ -20,6 +20,7 @@ from fracbc.study.kinds import common
 from fracbc.study.kinds.posed import (
     Settings,
     conditions_of,
+    geometry_fields,
     problem_of,
     require_constant_if_steady,
     stored_times,
@@ -63,9 +64,8 @@ def measure(s: Settings) -> Outcome:
         "converged": True,
         "mass": result.mass,
     }
-    return Outcome(
-        measurements, dict(zip("xyz", axes, strict=False)) | {"u": u, noun: at_nodes}, "", seconds
-    )
+    fields = geometry_fields(axes, result._between.shape_weights) | {"u": u, noun: at_nodes}
+    return Outcome(measurements, fields, "", seconds)
 
 
 def _noun(problem: Problem) -> str:

@@ -1,26 +1,22 @@
-"""Test problems. Each is a function from α to a `Problem`; `PROBLEMS` holds them by name.
+"""Problems for the directional operator.
 
 Every exact solution is valid on the whole line, so it can serve as `exterior` data. Those of the
-form e^-t φ(x) become products e^-t φ(x) φ(y) when α is a tuple. Their data are named functions,
-never closures, so that the problems pickle.
+form e^-t φ(x) become products e^-t φ(x) φ(y) when α is a tuple.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial, reduce
+from functools import partial, reduce
 
 import numpy as np
 
-from fracbc import checks
 from fracbc.checks import Array, Coefficient, PerAxis
-from fracbc.evolution import formulas
-from fracbc.evolution.problem import EveryAxis, Interval, Problem
+from fracbc.evolution.gallery import formulas
+from fracbc.evolution.problem import EveryAxis, Interval, Problem, checked_alpha
 
 Alpha = PerAxis[float]
 #: A function of (x, α).
 Profile = Callable[[Array, float], Array]
-
-_REMEMBERED_UP_TO = 20_000
 
 
 def polynomial(alpha: Alpha) -> Problem:
@@ -169,11 +165,6 @@ PROBLEMS: dict[str, Callable[..., Problem]] = {
 }
 
 
-def gallery_problem(name: str, alpha: Alpha) -> Problem:
-    """The test problem called `name`, at this α."""
-    return checks.choice("name", name, PROBLEMS)(alpha)
-
-
 def _decaying(alpha: Alpha, domain: Interval, profile: Profile, derivative: Profile) -> Problem:
     """The problem that e^-t Π profile(x_i) solves, given the operator's action on `profile`."""
     solution = _Decaying(_alphas(alpha), profile, derivative)
@@ -208,22 +199,10 @@ class _Decaying:
 
     def _product(self, xs: tuple[Coefficient, ...], derived: int | None = None) -> Array:
         factors = (
-            _sampled(self.derivative if axis == derived else self.profile, _compact(x), a)
+            formulas.sampled(self.derivative if axis == derived else self.profile, _compact(x), a)
             for axis, (x, a) in enumerate(zip(xs, self.alphas, strict=True))
         )
         return reduce(np.multiply, factors)
-
-
-def _sampled(profile: Profile, x: Array, alpha: float) -> Array:
-    """Every time step asks for the same points, and some profiles are slow."""
-    if not 1 < x.size <= _REMEMBERED_UP_TO:
-        return profile(x, alpha)
-    return _remembered(profile, x.tobytes(), x.shape, alpha).copy()
-
-
-@lru_cache(maxsize=32)
-def _remembered(profile: Profile, points: bytes, shape: tuple[int, ...], alpha: float) -> Array:
-    return profile(np.frombuffer(points).reshape(shape), alpha)
 
 
 def _cubic_source(linear: _Decaying, *point: Coefficient) -> Array:
@@ -244,4 +223,4 @@ def _compact(x: Coefficient) -> Array:
 def _one_axis(alpha: Alpha) -> float:
     if isinstance(alpha, tuple):
         raise ValueError(f"this problem has one axis, but got {len(alpha)}")
-    return checks.number("alpha", alpha, 1, 2, above=True)
+    return checked_alpha(alpha, "directional")

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from scipy.special import hankel1
 
 from fracbc.checks import Array
 
@@ -56,3 +57,25 @@ def _series(alpha: float, factor: complex, z: Array) -> Array:
         for k in (1, 2, 3)
     )
     return np.asarray(sum(terms)) / np.pi
+
+
+@cache
+def radial_density(alpha: float, axes: int) -> Callable[[Array], Array]:
+    """The density with the transform exp(-|ξ|^α), as a function of the distance from its centre."""
+    from scipy.interpolate import make_interp_spline
+
+    # As in `_near`. With one step for log r and log k, the Bessel function is needed on one line.
+    step, turn, order = 0.05, cmath.exp(0.125j * math.pi), axes / 2 - 1
+    log_r, log_k = np.arange(-7 - 4 / alpha, 34, step), np.arange(-70, 6 / alpha, step)
+    products = turn * np.exp(log_r[0] + log_k[0] + step * np.arange(len(log_r) + len(log_k) - 1))
+    waves = np.where(abs(products) < 1500, hankel1(order, products), 0)
+    k, r = turn * np.exp(log_k), np.exp(log_r)
+    sums = np.convolve(waves, (np.exp(-(k**alpha)) * k ** (order + 2))[::-1], "valid").real
+    values = step * sums / r**order / (2 * np.pi) ** (axes / 2)
+    spline = make_interp_spline(log_r, values * (1 + r) ** axes, k=5)
+
+    def density(distance: Array) -> Array:
+        distance = np.clip(distance, r[0], r[-1])
+        return spline(np.log(distance)) / (1 + distance) ** axes
+
+    return density

@@ -4,6 +4,8 @@ A profile is a function of (x, α), and its `_derivative` is the operator's acti
 """
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import beta as beta_function
@@ -11,7 +13,23 @@ from scipy.special import hyp1f1, hyp2f1, rgamma
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.flux.walls import end_exponent
-from fracbc.evolution.stable_density import stable_density
+from fracbc.evolution.gallery.stable_density import stable_density
+
+_REMEMBERED_UP_TO = 70_000
+
+
+def sampled(profile: Callable[..., Array], x: Array, *settings: float) -> Array:
+    """Every time step asks for the same points, and some profiles are slow."""
+    if not 1 < x.size <= _REMEMBERED_UP_TO:
+        return profile(x, *settings)
+    return _remembered(profile, x.tobytes(), x.shape, *settings).copy()
+
+
+@lru_cache(maxsize=32)
+def _remembered(
+    profile: Callable[..., Array], points: bytes, shape: tuple[int, ...], *settings: float
+) -> Array:
+    return profile(np.frombuffer(points).reshape(shape), *settings)
 
 
 def symbol_factor(alpha: float) -> float:

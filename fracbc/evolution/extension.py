@@ -5,31 +5,25 @@ from collections.abc import Callable
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.conditions import WALLS
-from fracbc.discretisation.line import Line
-from fracbc.discretisation.stencil_line import StencilLine
+from fracbc.discretisation.conditions import WALLS, BoundaryCondition
 from fracbc.evolution.fields import Points
 
 
 def extends(
-    line: Line,
+    ends: tuple[str, str],
+    bc: BoundaryCondition,
     index: int,
     coordinates: tuple[Array, ...],
     solution: Callable[[Points], Array],
     *,
     exterior: bool,
 ) -> bool:
-    """Whether `solution` goes on along one axis as its conditions say, and the sum is not cut.
+    """Whether `solution` goes on along one axis as the conditions at its `ends` say.
 
     A `no-flux` wall sees it as constant beyond, and a `no-flux-rl` wall as zero.
     """
-    bc = line.continuation
-    if isinstance(line, StencilLine) and line.alpha < 2:
-        cut = line.tail == "truncated" if bc.periodic else line.tail != "infinite"
-        if cut and (bc.periodic or bc.mirror or bc.anchor):
-            return False
-    start = coordinates[index][0]
-    length = coordinates[index][-1] - start + bc.periodic * line.mesh.widths[0]
+    start, second = coordinates[index][:2]
+    length = coordinates[index][-1] - start + bc.periodic * (second - start)
     depths = length * np.linspace(0.013, 0.97, 12)
 
     def u(x: Array) -> Array:
@@ -37,7 +31,7 @@ def extends(
         points[index] = x
         return solution(tuple(points))
 
-    for name, end, inward in zip(line.ends, (start, start + length), (1, -1), strict=True):
+    for name, end, inward in zip(ends, (start, start + length), (1, -1), strict=True):
         if name == "open" or (exterior and name not in WALLS):
             continue
         outside, mirrored = end - inward * depths, u(end + inward * depths)

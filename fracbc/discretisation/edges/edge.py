@@ -1,0 +1,27 @@
+"""The correction for a Dirichlet edge.
+
+A profile ω falls like distance^(α/2) to the edge, and its exact image under the operator is known.
+Each diagonal entry is changed so that the matrix has that image too. A solution is ω times a smooth
+function, so most of its error at the edge goes with that of ω.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from scipy import sparse
+
+from fracbc.checks import Array
+
+#: A function of points, which are given as one array of coordinates an axis.
+OfPoints: TypeAlias = Callable[[tuple[Array, ...]], Array]
+
+
+class Edge(NamedTuple):
+    """Its arrays have one entry a node, and are zero at the nodes whose values are given."""
+
+    profile: OfPoints
+    #: The profile at the nodes.
+    nodal: Array
+    diagonal: Array
+    #: It puts values on given nodes, for the lattice to act on with the rest.
+    ghosts: sparse.csr_array | None = None

@@ -1,0 +1,1 @@
+"""The isotropic fractional Laplacian on a lattice."""

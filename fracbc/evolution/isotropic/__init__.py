@@ -1,0 +1,1 @@
+"""The family of operators that `operator="laplacian"` chooses."""

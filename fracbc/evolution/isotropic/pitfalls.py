@@ -1,0 +1,71 @@
+"""Set-ups of the laplacian that run, but seldom mean what they seem to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fracbc.checks import Array, Coefficient, Doubt
+from fracbc.discretisation.isotropic.lattice import Lattice
+from fracbc.evolution.geometry import Faces
+from fracbc.evolution.space import MISSED_PART
+
+_LEAKING = Doubt(
+    "reflective ends do not conserve mass under a varying diffusivity",
+    "it stands outside the laplacian, so the equation itself makes and loses mass",
+)
+_DRAINING = Doubt(
+    "reflective ends do not conserve mass under drift",
+    "the velocity carries it through them. For a closed box give one that vanishes there, and for "
+    'an outlet write bc="open"',
+)
+_LOOSE = Doubt(
+    "a reflective end does not hold its given value for alpha <= 1",
+    "jumps pass over it, so the value loses its effect as the grid is refined. For a closed box "
+    'write boundary=None; to hold it, give Problem(exterior=...) with bc="dirichlet"',
+)
+
+
+def of_mirrors(
+    lattice: Lattice, faces: Faces, diffusivity: Coefficient, velocities: Sequence[Coefficient]
+) -> list[Doubt]:
+    ends = [
+        (axis, end, field is None)
+        for axis, side in enumerate(lattice.sides)
+        for end, field in zip((0, -1), faces[axis], strict=True)
+        if side.bc == "reflective"
+    ]
+    free = [(axis, end) for axis, end, is_free in ends if is_free]
+    faults = {
+        _LEAKING: bool(free and np.ndim(diffusivity)),
+        _DRAINING: any(_crosses(velocities[axis], axis, end) for axis, end in free),
+        _LOOSE: len(free) < len(ends) and lattice.alpha <= 1,
+    }
+    return [doubt for doubt, found in faults.items() if found]
+
+
+def of_a_missed(point: Sequence[float] | None) -> list[Doubt]:
+    if point is None:
+        return []
+    where = ", ".join(f"{x:.4g}" for x in point)
+    advice = f"a hole, a gap or a tip near ({where}) is thinner than a cell. Write a larger size"
+    return [Doubt(MISSED_PART, advice)]
+
+
+def jumps(lattice: Lattice, faces: Faces, free: Array) -> Array:
+    """The end nodes whose value the condition does not continue, without the corners."""
+    marked = np.zeros(lattice.shape, bool)
+    for axis, side in enumerate(lattice.sides):
+        for (end, inner), field in zip(((0, 1), (-1, -2)), faces[axis], strict=True):
+            if (
+                side.bc in ("dirichlet", "anti-symmetric")
+                and field is not None
+                and lattice.alpha < 2
+            ):
+                np.moveaxis(marked, axis, 0)[end] |= free.take(inner, axis)
+    return marked
+
+
+def _crosses(velocity: Coefficient, axis: int, end: int) -> bool:
+    speed = np.abs(velocity)
+    at_end = speed.take(end, axis) if np.ndim(speed) else speed
+    return bool(np.max(at_end) > 1e-12 * np.max(speed))

@@ -1,0 +1,1 @@
+"""Solvers, preconditioners and spectra of the isotropic operator."""

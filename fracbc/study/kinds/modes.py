@@ -1,0 +1,67 @@
+"""The lowest eigenvalues and modes of a problem's operator."""
+
+import time
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.modes import lowest_modes, require_modes
+from fracbc.linalg.inverse import ConvergenceError
+from fracbc.study.case import Outcome
+from fracbc.study.kind import Forecast, Key, Kind
+from fracbc.study.kinds import common
+from fracbc.study.kinds.posed import Posed, geometry_fields, method_of, problem_of, sizes_of
+from fracbc.study.values import Integer
+
+_PRODUCTS_A_SOLVE = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Posed):
+    count: Annotated[int, Key("How many modes.", Integer(1, 200), harmless=True)] = 6
+
+
+def _grid(s: Settings) -> Discretised:
+    problem = problem_of(s)
+    return Discretised(problem, method_of(s, problem))
+
+
+def measure(s: Settings) -> Outcome:
+    start, grid, failure = time.process_time(), _grid(s), ""
+    try:
+        values, u = lowest_modes(grid, s.count)
+    except (ConvergenceError, np.linalg.LinAlgError) as error:
+        values, u = np.full(s.count, np.nan), np.full((s.count, *grid.shape), np.nan)
+        failure = str(error)
+    measurements = {
+        "mode": np.arange(1, s.count + 1),
+        "eigenvalue": values.real,
+        "imaginary_part": values.imag,
+        "converged": not failure,
+    }
+    fields = geometry_fields(grid.coordinates, grid.shape_weights) | {"u": u}
+    return Outcome(measurements, fields, failure, time.process_time() - start)
+
+
+def forecast(s: Settings) -> Forecast:
+    if s.size is None:
+        raise ValueError("key 'size' is missing")
+    size, vectors = sizes_of(s, problem_of(s)), 6 * s.count + 60
+    seconds = vectors * _PRODUCTS_A_SOLVE * common.product_seconds(size)
+    memory = (8 * vectors + common.FLUX_BYTES_A_NODE * (np.size(size) == 1)) * common.node_count(
+        size
+    )
+    return Forecast(common.START_SECONDS + seconds, common.megabytes(size, memory))
+
+
+def rehearse(s: Settings) -> None:
+    _grid(s).try_data()
+
+
+def check(s: Settings) -> None:
+    require_modes(_grid(s), s.count)
+
+
+KIND = Kind("modes", Settings, measure, forecast, rehearse, check)

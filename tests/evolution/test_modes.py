@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from solutions import laplacian
+
+import fracbc
+
+pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
+
+
+# By a Jacobi Rayleigh-Ritz method, after Dyda, Kuznetsov and Kwaśnicki.
+@pytest.mark.parametrize(
+    ("alpha", "interval", "disc"),
+    [
+        (0.5, 0.970165419, 1.343729112),
+        (1, 1.157773884, 2.006119033),
+        (1.5, 1.597503546, 3.275937536),
+    ],
+)
+def test_the_first_eigenvalues_of_the_interval_and_the_disc(alpha, interval, disc):
+    for domain, size, known in (
+        ((-1, 1), 513, interval),
+        (fracbc.Ball((0, 0), 1), 257 if alpha < 1 else 129, disc),
+    ):
+        modes = fracbc.eigenmodes(laplacian(alpha, domain), 1, size=size)
+        assert_allclose(modes.values, known, rtol=1e-4)
+        assert modes.u.min() >= 0
+
+
+def test_repeated_values_come_as_often_as_they_occur_with_orthogonal_modes():
+    modes = fracbc.eigenmodes(laplacian(1, [(0, 2 * np.pi)] * 3), 8, size=8, bc="periodic")
+    first = 2 * np.sin(np.pi / 8) / (np.pi / 4)
+    assert_allclose(modes.values, [0, *[first] * 6, first * 2**0.5], atol=1e-9)
+    gram = np.einsum("aijk,bijk->ab", modes.u, modes.u)
+    assert_allclose(gram, np.diag(gram.diagonal()), atol=1e-6)
+
+
+def test_the_directional_operator_has_the_values_of_its_dense_matrix():
+    problem = fracbc.Problem(1.4, (0, 1), beta=0.7, velocity=3.0)
+    A = fracbc.fractional_operator(1.4, 40, "periodic", 0.7, velocity=3 * 40**-0.4)
+    dense = sorted(fracbc.eigenvalues(-A * 40**1.4), key=abs)[:5]
+    modes = fracbc.eigenmodes(problem, 5, size=40, bc="periodic")
+    assert_allclose(np.sort(modes.values.imag), np.sort(np.imag(dense)), atol=1e-7)
+    assert_allclose(modes.values.real, np.sort(np.real(dense)), atol=1e-7)
+    assert_allclose(abs(modes.u), 1)
+
+
+def test_a_reaction_is_a_potential():
+    oscillator = laplacian(2, (-7, 7), reaction=lambda u, x, t: (4 - x**2) * u)
+    assert_allclose(fracbc.eigenmodes(oscillator, 3, size=601).values, [-3, -1, 1], atol=1e-3)
+
+
+def test_values_that_rounding_moves_warn():
+    with pytest.warns(fracbc.ModelWarning, match="sensitive to rounding"):
+        fracbc.eigenmodes(laplacian(2, (0, 1), velocity=80.0), 3, size=1201)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [({"bc": "open"}, "continuous"), ({"count": 9}, "count")]
+)
+def test_what_has_no_such_modes_is_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        fracbc.eigenmodes(laplacian(1, (0, 1)), size=21, **options)

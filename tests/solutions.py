@@ -1,0 +1,57 @@
+"""Exact solutions for the laplacian, and the order that a solver shows on them."""
+
+import numpy as np
+from scipy.special import gamma, hyp1f1, hyp2f1
+
+import fracbc
+
+
+def laplacian(*arguments, **settings):
+    return fracbc.Problem(*arguments, operator="laplacian", **settings)
+
+
+def largest_error(result, exact):
+    points = np.meshgrid(*(result.x if isinstance(result.x, tuple) else [result.x]), indexing="ij")
+    return abs(result.u - exact(*points, getattr(result, "t", [0.0])[-1])).max()
+
+
+def observed_order(solved, exact, sizes):
+    errors = [largest_error(solved(size), exact) for size in sizes]
+    return -np.polyfit(np.log(np.subtract(sizes, 1)), np.log(errors), 1)[0]
+
+
+def gaussian(x, y, t):
+    return np.exp(-(x**2) - y**2)
+
+
+def gaussian_image(alpha, x, y):
+    return 2**alpha * gamma(1 + alpha / 2) * hyp1f1(1 + alpha / 2, 1, -(x**2) - y**2)
+
+
+def bean(alpha):
+    """An ellipse, turned by inversion in the unit circle into a shape that is not convex.
+
+    On the ellipse, inside^(α/2) has a constant image, and the Kelvin transform carries that over.
+    """
+    s, minor = alpha / 2, 0.45
+    image = 4**s * gamma(1 + s) ** 2 / minor**alpha * hyp2f1(-s, 0.5, 1, 1 - minor**2)
+
+    def inside(x, y):
+        return 1 - (x / (x**2 + y**2)) ** 2 - ((y / (x**2 + y**2) - 0.9) / minor) ** 2
+
+    return laplacian(
+        alpha,
+        fracbc.Region(inside, ((-1.25, 1.25), (0.3, 2.3))),
+        source=lambda x, y, t: image * (x**2 + y**2) ** (-s - 1),
+        exact=lambda x, y, t: (x**2 + y**2) ** (s - 1) * inside(x, y).clip(0) ** s,
+    )
+
+
+def exit_time(alpha, shape):
+    """For a `shape` that is the unit disc."""
+    scale = 2**alpha * gamma(1 + alpha / 2) ** 2
+
+    def exact(x, y, t):
+        return np.maximum(1 - x**2 - y**2, 0) ** (alpha / 2) / scale
+
+    return laplacian(alpha, shape, source=1.0, exact=exact)
