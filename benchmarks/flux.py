@@ -11,7 +11,7 @@ from timing import RNG, Row, at_most, best, peak_megabytes, require_match
 import fracbc
 from fracbc.discretisation.options import Method
 from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.stepping import ThetaMethod
+from fracbc.evolution.stepping import theta_states
 
 PULSE = fracbc.Problem(1.5, (-2, 2), lambda x: np.exp(-8 * x**2), beta=0.5)
 GRADING = 3
@@ -20,7 +20,7 @@ WARM_UP = 15
 
 
 def stepper(method: Method):
-    step = partial(next, ThetaMethod(Discretised(PULSE, method), 0.5, 1e-3).states())
+    step = partial(next, theta_states(Discretised(PULSE, method), 0.5, 1e-3))
     for _ in range(WARM_UP):
         state = step()
     return step, state.copy()

@@ -12,7 +12,7 @@ from timing import RNG, Row, at_most, best, fft_pair, peak_megabytes, require_ma
 import fracbc
 from fracbc.discretisation.options import Method
 from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.stepping import ThetaMethod
+from fracbc.evolution.stepping import theta_states
 
 SIZES = (10**3, 3 * 10**3, 10**4, 3 * 10**4, 10**5, 3 * 10**5, 10**6)
 WORK = ("FFT pair", "product", "solve", "time step")
@@ -21,7 +21,7 @@ WORK = ("FFT pair", "product", "solve", "time step")
 def stepper(size: int):
     problem = fracbc.Problem(1.5, (0, 1), np.sin, source=lambda x, t: x * t)
     grid = Discretised(problem, Method(size, "anti-reflective", "truncated", "grunwald"))
-    return partial(next, ThetaMethod(grid, 0.5, 1e-3).states())
+    return partial(next, theta_states(grid, 0.5, 1e-3))
 
 
 def time_growth(plot: Path) -> Iterator[Row]:

@@ -18,6 +18,8 @@ from fracbc.evolution.pulse import Pulse
 from fracbc.evolution.results import Modes, Solution, SteadyState
 from fracbc.evolution.shapes import Ball, Polygon, Region
 from fracbc.evolution.steady import steady_state
+from fracbc.fitting.fitting import fit
+from fracbc.fitting.result import Fit
 from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.inverse import ConvergenceError, inverse
 from fracbc.linalg.preconditioners import preconditioner
@@ -36,6 +38,7 @@ __all__ = [
     "BoundaryCondition",
     "ConvergenceError",
     "Ends",
+    "Fit",
     "GMRESResult",
     "GridMap",
     "ModelWarning",
@@ -53,6 +56,7 @@ __all__ = [
     "eigenmodes",
     "eigenvalues",
     "extreme_eigenvalues",
+    "fit",
     "fractional_laplacian",
     "fractional_operator",
     "gallery_problem",

@@ -137,7 +137,8 @@ def shaped(name: str, values: Array, shape: tuple[int, ...]) -> Array:
     try:
         return np.broadcast_to(values, shape)
     except ValueError:
-        raise ValueError(f"{name} must return shape {shape}, got {values.shape}") from None
+        hint = "; for one function an axis, give a tuple of them" * (name == "velocity")
+        raise ValueError(f"{name} must return shape {shape}, got {values.shape}{hint}") from None
 
 
 def finite(name: str, values: Array, points: Points, *time: float) -> Array:

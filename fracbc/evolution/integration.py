@@ -1,7 +1,7 @@
 """`integrate`: a problem in time on given nodes, with fixed steps or to a tolerance."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -22,7 +22,7 @@ from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.results import Solution
 from fracbc.evolution.schemes import checked_times, step_counts, theta_of
-from fracbc.evolution.stepping import ThetaMethod
+from fracbc.evolution.stepping import theta_states
 from fracbc.linalg.progress import progress_bar
 
 _DEFAULT_SCHEME = Default("crank-nicolson")
@@ -74,9 +74,8 @@ def integrate(
         raise TypeError(f"give either dt, or else tol and breaks, not both; got dt = {dt!r}")
     else:
         counts, grid = step_counts(times, dt), Discretised(problem, method)
-        u = _in_steps(
-            grid, counts, ThetaMethod(grid, theta_of(scheme), checks.number("dt", dt)), progress
-        )
+        states = theta_states(grid, theta_of(scheme), checks.number("dt", dt), counts)
+        u = _in_steps(grid, counts, states, progress)
     return grid.solution(np.array(times, float, ndmin=1), u)
 
 
@@ -84,12 +83,14 @@ def checked_breaks(breaks: ArrayLike) -> list[float]:
     return checked_times("breaks", breaks).tolist() if np.size(breaks) else []
 
 
-def _in_steps(grid: Discretised, counts: list[int], method: ThetaMethod, progress: bool) -> Array:
+def _in_steps(
+    grid: Discretised, counts: list[int], states: Iterator[Array], progress: bool
+) -> Array:
     u, rows = np.empty((len(counts), *grid.shape)), defaultdict(list)
     for row, step in enumerate(counts):
         rows[step].append(row)
     with progress_bar(progress, "time steps", max(counts)) as tick:
-        for step, state in enumerate(islice(method.states(counts), max(counts) + 1)):
+        for step, state in enumerate(islice(states, max(counts) + 1)):
             for row in rows.get(step, ()):
                 u[row] = state
             if step:

@@ -34,6 +34,22 @@ def bracket(nodes: Array, x: Array, period: float | None = None) -> list[tuple[A
     return [(right - 1, 1 - share), (right % count, share)]
 
 
+def cubic_bracket(nodes: Array, x: Array, period: float | None = None) -> list[tuple[Array, Array]]:
+    """The four nodes around every x, and their shares in the cubic through them."""
+    (left, _), (_, share) = bracket(nodes, x, period)
+    if period is None:
+        around = (left - 1).clip(0, len(nodes) - 4) + np.arange(4)[:, None]
+        offsets = nodes[around] - x
+    else:
+        around = (left + np.arange(-1, 3)[:, None]) % len(nodes)
+        offsets = np.arange(-1, 3)[:, None] - share
+    shares = (
+        math.prod(offsets[k] / (offsets[k] - offsets[j]) for k in range(4) if k != j)
+        for j in range(4)
+    )
+    return list(zip(around, map(np.asarray, shares), strict=True))
+
+
 def at_points(
     axes: Sequence[Array], u: Array, points: Sequence[Array], periods: Sequence[float | None]
 ) -> Array:

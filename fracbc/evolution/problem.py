@@ -1,5 +1,6 @@
 """The continuous problem, apart from any grid."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, fields
@@ -69,6 +70,8 @@ class Problem:
 
     With `operator="laplacian"`, the first term is -diffusivity · (-Δ)^(α/2) u, and 0 < α ≤ 2. The
     `domain` may then be a `Ball`, a `Polygon` or a `Region`, outside which u is `exterior`.
+
+    With `time_order` = γ below 1, u_t becomes the Caputo derivative of that order from t = 0.
     """
 
     alpha: PerAxis[float]
@@ -85,6 +88,7 @@ class Problem:
     velocity: PerAxis[Field] = 0.0
     conservative: bool = False
     operator: str = "directional"
+    time_order: float = 1.0
 
     def __post_init__(self) -> None:
         def keep(name: str, check: Callable[[object], object]) -> None:
@@ -102,6 +106,9 @@ class Problem:
                 "directional operator takes an interval or a box"
             )
         keep("alpha", lambda value: checked_alpha(value, self.operator))
+        object.__setattr__(
+            self, "time_order", checks.number("time_order", self.time_order, 0, 1, above=True)
+        )
         keep("beta", lambda value: _own("beta", value, -1, 1))
         keep("diffusivity", lambda value: _own("diffusivity", value, 0))
         keep("velocity", lambda value: _own("velocity", value))
@@ -139,6 +146,14 @@ class Problem:
 
     def _key(self) -> Hashable:
         return _comparable([getattr(self, field.name) for field in fields(self)])
+
+    @property
+    def has_memory(self) -> bool:
+        return self.time_order < 1
+
+    def elapsed(self, t: float) -> float:
+        """The time in which the equation with no memory would spread about as far."""
+        return t**self.time_order / math.gamma(1 + self.time_order)
 
     @property
     def end_values(self) -> PerAxis[EndValues]:

@@ -69,11 +69,13 @@ class _OnNodes:
 
     @property
     def mass(self) -> Array:
-        """The integral of u over the domain, by the trapezoidal rule; one value a time."""
+        """The integral of `at` over the domain; one value a time."""
         weights = self._between.weights
         if weights is None:
             lines = map(trapezoid, map(np.diff, self._axes), self._periods)
             weights = reduce(np.multiply.outer, lines)
+        if (layer := self._between.layer) is not None:
+            return layer.integral(self._axes, self._periods, self.u, weights)[()]
         return np.tensordot(self.u, weights, weights.ndim)[()]
 
     def _plot(self, u: Array, labels: list[str], ax: Axes | None) -> Axes | Array:

@@ -107,7 +107,7 @@ class Space(Protocol):
         """What is probably not meant in this set-up, whatever the data."""
 
     def jumps(self) -> Array:
-        """Marks the nodes at which any given value but zero makes a jump to what lies beyond."""
+        """Marks the nodes whose given value makes a jump, unless it is zero or the exterior's."""
 
     def passages(self) -> list[Passage]: ...
 

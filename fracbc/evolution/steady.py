@@ -56,7 +56,7 @@ def solve_steady(grid: Discretised, t: float = 0.0, *, fronts: bool = True) -> A
     u, forcing = grid.initial(t), grid.forcing(t)
     # The solve counts as one step from the starting values.
     jumps, wiggles = JumpWatch(grid, {1}), WiggleWatch({1} if fronts else set())
-    jumps.see(0, u)
+    jumps.see(0, u, t)
     wiggles.see(0, u, grid, 0.0)
     reacts = grid.problem.reaction is not None
     shift = long_step(grid)
@@ -95,6 +95,6 @@ def solve_steady(grid: Discretised, t: float = 0.0, *, fronts: bool = True) -> A
     if reacts:
         warn_if_unstable(grid.reaction_slope(u[grid.free], t), partial(linearise, u[grid.free]))
     check_steady_outside(grid, u, t, linearise)
-    jumps.see(1, u)
+    jumps.see(1, u, t)
     wiggles.see(1, u, grid, np.inf)
     return u[grid.window]

@@ -1,131 +1,76 @@
-"""The θ-method."""
+"""A run of steps of one length, with its warnings."""
 
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-import numpy as np
-
-from fracbc.checks import Array, Coefficient
+from fracbc.checks import Array
 from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.newton import finite_slope, newton
-from fracbc.evolution.schemes import require_stable
-from fracbc.evolution.space import LinearMap
+from fracbc.evolution.memory.fixed_steps import GRADED_STEPS, RememberingSteps
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.theta_step import ThetaStep
 from fracbc.evolution.watches.jumps import JumpWatch
 from fracbc.evolution.watches.outside import OutsideWatch
 from fracbc.evolution.watches.ringing import RingingWatch
 from fracbc.evolution.watches.wiggles import WiggleWatch
-from fracbc.linalg.inverse import ConvergenceError
-
-_REFINEMENTS = 3
 
 
-class ThetaMethod:
-    """Solves for the change of the free nodes in a step, so errors scale with that change."""
+def theta_states(
+    grid: Discretised, theta: float, dt: float, reported: Iterable[int] = ()
+) -> Iterator[Array]:
+    """The window after 0, 1, 2, … steps, in one array that each step overwrites.
 
-    def __init__(self, grid: Discretised, theta: float, dt: float) -> None:
-        self._theta, self._dt = theta, dt
-        self._prepare(grid.at(theta * dt))
+    It warns of a doubtful set-up, and of what spoils the states at the steps `reported`. With
+    memory, it must not be taken past the last of those.
+    """
+    require_scheme(grid.problem, theta)
+    grid, reported = grid.at(theta * dt), frozenset(reported)
+    grid.warn_of_set_up()
+    u, jumps, wiggles = grid.initial(), JumpWatch(grid, reported), WiggleWatch(reported, theta, dt)
+    outside = OutsideWatch(max(reported, default=0) * dt)
+    steps = _remembering if grid.problem.has_memory else _ordinary
+    for step, current in enumerate(steps(grid, theta, dt, u, reported)):
+        jumps.see(step, u, step * dt)
+        wiggles.see(step, u, current, step * dt)
+        outside.see(current, u, step * dt)
+        yield u[grid.window]
 
-    def _prepare(self, grid: Discretised) -> None:
-        theta, dt, space = self._theta, self._dt, grid.space
-        require_stable(space, theta, dt)
-        self._grid, self._system = grid, space.system(1 / dt, theta)
-        self._solver = (
-            space.solver(1 / dt, theta, reused=not space.varies_in_time) if theta else None
+
+def require_scheme(problem: Problem, theta: float) -> None:
+    if problem.has_memory and theta < 0.5:
+        raise ValueError(
+            f"a time_order below 1 takes no explicit scheme, got θ = {theta:g}; write "
+            "crank-nicolson or implicit-euler, or leave dt out"
         )
 
-    def states(self, reported: Iterable[int] = ()) -> Iterator[Array]:
-        """The window after 0, 1, 2, … steps, in one array that each step overwrites.
 
-        It warns of a doubtful set-up, and of what spoils the states at the steps `reported`.
-        """
-        grid, theta, dt, reported = self._grid, self._theta, self._dt, frozenset(reported)
-        grid.warn_of_set_up()
-        jumps, wiggles = JumpWatch(grid, reported), WiggleWatch(reported, theta, dt)
-        ringing, last = RingingWatch(theta, dt, reported), max(reported, default=0)
-        outside = OutsideWatch(last * dt)
-        u, forcing = grid.initial(), grid.forcing(0.0)
-        for step in count():
-            t = step * dt
-            if step > 1 and grid.space.varies_in_time:
-                self._prepare(grid := grid.at(t - (1 - theta) * dt))
-                forcing = grid.forcing(t - dt)
-            if step:
-                old_forcing, forcing = forcing, grid.forcing(t)
-                self._step(u, theta * forcing + (1 - theta) * old_forcing, t)
-            jumps.see(step, u)
-            ringing.see(step, u, forcing, grid, self._solver)
-            wiggles.see(step, u, grid, t)
-            outside.see(grid, u, t)
-            yield u[grid.window]
-
-    def _step(self, u: Array, forcing: Coefficient, t: float) -> None:
-        """Bring u to time t, in place."""
-        grid, end_values = self._grid, self._grid.end_values(t)
-        u[grid.ends] += self._theta * (end_values - u[grid.ends])
-        try:
-            with np.errstate(over="ignore", invalid="ignore"):
-                u[grid.free] = _finite(self._advance(u, forcing, t))
-        except (ConvergenceError, np.linalg.LinAlgError) as error:
-            raise ConvergenceError(
-                f"the step from t = {t - self._dt:g} to {t:g} failed, with max |u| = "
-                f"{abs(u).max():.3g} before it: {error}. If the solution does not blow up "
-                "here, use a smaller dt"
-            ) from error
-        u[grid.ends] = end_values
-
-    def _advance(self, u: Array, forcing: Coefficient, t: float) -> Array:
-        """The free nodes at time t. The given nodes of u already hold their mean over the step."""
-        grid, theta, old = self._grid, self._theta, u[self._grid.free]
-        reacts = grid.problem.reaction is not None
-        if reacts and theta < 1:
-            forcing = forcing + (1 - theta) * grid.reaction(old, t - self._dt)
-        rate = grid.space.product(u)
-        rate += forcing
-        if self._solver is None:
-            return old + self._dt * rate
-        # Huge rates beside a wall nearly cancel, and their rounding would change the mass. The
-        # state in the middle of the step has none, so the equation is evaluated there anew.
-        cancels = grid.space.has_walls and self._dt * abs(rate).max() > 1e3 * abs(old).max()
-
-        def linear_residual(new: Array) -> Array:
-            if not cancels:
-                return rate - self._system(new - old)
-            middle = u.copy()
-            middle[grid.free] += theta * (new - old)
-            return grid.space.product(middle) + forcing - (new - old) / self._dt
-
-        if not reacts:
-            new = old + self._solver(_finite(rate))
-            for _ in range(_REFINEMENTS if cancels else 0):
-                change = self._solver(linear_residual(new))
-                new += change
-                if abs(change).max() <= 1e-13 * abs(new).max():
-                    break
-            return new
-
-        def residual(new: Array) -> Array:
-            return linear_residual(new) + theta * grid.reaction(new, t)
-
-        def linearise(new: Array) -> LinearMap:
-            slope = finite_slope(grid.reaction_slope(new, t))
-            return grid.space.solver(1 / self._dt - theta * slope, theta, reused=False)
-
-        new = newton(residual, linearise, old, self._solver)
-        self._require_resolved(old, new, t)
-        return new
-
-    def _require_resolved(self, old: Array, new: Array, t: float) -> None:
-        """Past a blow-up the step's equation can still have roots, but they run backwards."""
-        growth = self._theta * self._grid.reaction_slope(new, t)
-        change = new - old
-        if growth.max() * self._dt > 1 and abs(change).max() > 1e-8 * abs(old).max():
-            curvature = np.vdot(change, self._system(change) - growth * change)
-            if curvature < 0:
-                raise ConvergenceError("the reaction grows faster than one step can follow")
+def _ordinary(
+    grid: Discretised, theta: float, dt: float, u: Array, reported: frozenset[int]
+) -> Iterator[Discretised]:
+    """It advances u in place, and gives the grid with the coefficients of each step."""
+    one_step, ringing = ThetaStep(grid, theta, dt), RingingWatch(theta, dt, reported)
+    forcing = grid.forcing(0.0)
+    for step in count():
+        t = step * dt
+        if step > 1 and grid.space.varies_in_time:
+            grid = grid.at(t - (1 - theta) * dt)
+            one_step, forcing = ThetaStep(grid, theta, dt), grid.forcing(t - dt)
+        if step:
+            old_forcing, forcing = forcing, grid.forcing(t)
+            one_step.take(u, theta * forcing + (1 - theta) * old_forcing, t - dt, t)
+        ringing.see(step, u, forcing, grid, one_step.solver)
+        yield grid
 
 
-def _finite(values: Array) -> Array:
-    if not np.isfinite(values).all():
-        raise ConvergenceError("the solution is no longer finite")
-    return values
+def _remembering(
+    grid: Discretised, theta: float, dt: float, u: Array, reported: frozenset[int]
+) -> Iterator[Discretised]:
+    steps = RememberingSteps(grid, theta, dt, u, max(reported, default=0))
+    whole = {step for step in reported if step > GRADED_STEPS + 1}
+    ringing = RingingWatch(steps.like[1], dt, whole, length=steps.like[0])
+    for step in count():
+        if step:
+            steps.take(u, step)
+        current = grid.at(step * dt)
+        forcing = current.forcing(step * dt) if step in whole or step + 1 in whole else 0.0
+        ringing.see(step, u, forcing, current, steps.solver)
+        yield current

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fracbc import checks
+from fracbc.study.case import spell
 from fracbc.study.user_code import is_reference
 
 COMMA_HINT = "; for a decimal comma write a point (1.5), and for a list write [1, 5]"
@@ -159,4 +160,63 @@ class OwnValue:
         return [{"type": "object"}]
 
 
-ValueType = Number | Choice | Flag | OwnValue
+@dataclass(frozen=True)
+class Text:
+    allowed = "text"
+
+    def parse(self, text: str) -> str:
+        return str(text)
+
+    def schema(self) -> list[dict[str, Any]]:
+        return [{"type": ["string", "number"]}]
+
+
+class File(Text):
+    """A path from the config's folder. An edit to the file reruns the cases that name it."""
+
+    allowed = "a file's path"
+
+    def parse(self, text: str) -> str:
+        return posixpath.normpath(text.replace("\\", "/"))
+
+
+@dataclass(frozen=True)
+class Named:
+    """A mapping from names to numbers, or to `pairs` of bounds. A case holds it as text."""
+
+    pairs: bool = False
+
+    @property
+    def allowed(self) -> str:
+        return f"a mapping such as {{alpha: {'[1.5, null]' if self.pairs else '1.5'}}}"
+
+    def parse(self, mapping: object) -> str:
+        if not (isinstance(mapping, dict) and mapping and all(map(str.isidentifier, mapping))):
+            has_digits = isinstance(mapping, dict) and any(map(str.isdigit, mapping))
+            raise NotAllowedError(COMMA_HINT if has_digits else "")
+        return ", ".join(f"{name} = {self._spelled(mapping[name])}" for name in sorted(mapping))
+
+    @staticmethod
+    def read(text: str) -> dict[str, list[float]]:
+        entries = (entry.split(" = ") for entry in text.split(", ") if entry)
+        return {name: list(map(float, numbers.split(" to "))) for name, numbers in entries}
+
+    def schema(self) -> list[dict[str, Any]]:
+        return [{"type": "object"}]
+
+    def _spelled(self, raw: object) -> str:
+        if not self.pairs:
+            return self._number(raw)
+        if not (isinstance(raw, list) and len(raw) == 2):
+            raise NotAllowedError("")
+        ends = zip(raw, ("-inf", "inf"), strict=True)
+        return " to ".join(
+            limit if str(end).replace(".", "") in ("None", limit) else self._number(end)
+            for end, limit in ends
+        )
+
+    def _number(self, raw: object) -> str:
+        return spell(Number().parse(str(raw)))
+
+
+ValueType = Number | Choice | Flag | OwnValue | Text | Named

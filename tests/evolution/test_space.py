@@ -11,7 +11,7 @@ import fracbc
 from fracbc.discretisation.options import Method
 from fracbc.evolution import discretised
 from fracbc.evolution.steady import solve_steady
-from fracbc.evolution.stepping import ThetaMethod
+from fracbc.evolution.stepping import theta_states
 
 
 class GradedLaplacian:
@@ -19,7 +19,7 @@ class GradedLaplacian:
 
     def __init__(self, problem, method):
         size, self._problem, self.varies_in_time = method.size, problem, False
-        self.has_walls, self.periods = False, (None,)
+        self.has_walls, self.iterates, self.inside, self.periods = False, False, None, (None,)
         x, self.window = np.linspace(0, 1, size) ** 1.5, (slice(0, size),)
         self.coordinates, self.free = (x,), ((x > 0) & (x < 1),)
         slopes = np.diff(np.eye(size), axis=0) / np.diff(x)[:, None]
@@ -59,7 +59,7 @@ class GradedLaplacian:
 
 @pytest.fixture
 def graded(monkeypatch):
-    monkeypatch.setattr(discretised, "DirectionalSpace", GradedLaplacian)
+    monkeypatch.setitem(discretised._FAMILIES, "directional", GradedLaplacian)
     return lambda problem: discretised.Discretised(problem, Method(21))
 
 
@@ -67,7 +67,7 @@ def test_steps_follow_the_exponential(graded):
     grid = graded(
         fracbc.Problem(2, (0, 1), lambda x: np.sin(np.pi * x), reaction=lambda u, x, t: -u)
     )
-    *_, u = islice(ThetaMethod(grid, 0.5, 1e-3).states([50]), 51)
+    *_, u = islice(theta_states(grid, 0.5, 1e-3, [50]), 51)
     expected = expm(-0.05 * grid.space.matrix(1, 1)) @ grid.initial()[1:-1]
     assert_allclose(u[1:-1], expected, atol=1e-5)
 
@@ -78,6 +78,6 @@ def test_the_steady_state_is_the_parabola(graded):
 
 
 def test_ringing_is_seen(graded):
-    states = ThetaMethod(graded(fracbc.Problem(2, (0, 1), 1.0)), 0.5, 0.01).states([3])
+    states = theta_states(graded(fracbc.Problem(2, (0, 1), 1.0)), 0.5, 0.01, [3])
     with pytest.warns(fracbc.ModelWarning, match="rings"):
         list(islice(states, 4))

@@ -13,7 +13,7 @@ from watching import watched
 import fracbc
 from fracbc.discretisation.options import Method
 from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.stepping import ThetaMethod
+from fracbc.evolution.stepping import theta_states
 
 RINGS = "the solution rings from step to step"
 AXES = "a tuple gives one value an axis, not one an end"
@@ -135,7 +135,7 @@ def test_watching_asks_for_no_more_data_and_changes_no_number():
     each, _ = watched(fracbc.integrate, problem, times=[0.01, 0.02, 0.03], **options)
     assert asked == [0, 0.01, 0.02, 0.03]
     grid = Discretised(problem, Method(51))
-    *_, unwatched = itertools.islice(ThetaMethod(grid, 0.5, 0.01).states(), 4)
+    *_, unwatched = itertools.islice(theta_states(grid, 0.5, 0.01), 4)
     assert (each.u[-1] == unwatched).all()
 
 

@@ -10,7 +10,7 @@ from scipy.stats import multivariate_t
 from solutions import gaussian, gaussian_image, laplacian, observed_order
 
 import fracbc
-from fracbc.evolution.gallery.stable_density import radial_density
+from fracbc.evolution.stable_density import radial_density
 
 pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
 SQUARE = ((-1, 1), (-1, 1))
@@ -88,6 +88,18 @@ def test_constant_exterior_data_gives_that_constant(exterior):
         assert_allclose(steady.at([0.3, 0.99], 0.02), 2, rtol=1e-9)
 
 
+def test_an_open_steady_state_is_the_riesz_potential_or_is_refused():
+    def steady(alpha):
+        problem = laplacian(alpha, (-4, 4), source=lambda x, t: np.exp(-(x**2)))
+        return fracbc.steady_state(problem, size=257, bc="open")
+
+    assert_allclose(steady(0.6).at(0), gamma(0.2) / 2**0.6 / np.pi**0.5, rtol=1e-3)
+    with pytest.warns(fracbc.ModelWarning, match="has not levelled off"):
+        steady(0.8)
+    with pytest.raises(fracbc.ConvergenceError, match="no steady state"):
+        steady(1.5)
+
+
 def test_a_closed_box_keeps_its_mass_under_drift():
     velocity = (lambda x, y: 3 * np.sin(np.pi * x), 1.0)
     problem = laplacian(0.8, ((0, 1), (0, 2)), lambda x, y: x, boundary=None, velocity=velocity)
@@ -104,8 +116,8 @@ def test_coefficients_may_depend_on_time():
 
     coefficients = {"diffusivity": lambda x, y, t: t, "velocity": (lambda x, y, t: t, 0)}
     problem = laplacian(0.9, [(0, 2 * np.pi)] * 2, lambda x, y: wave(x, y, 0), **coefficients)
-    solved = lambda n: fracbc.integrate(problem, size=n, times=0.5, dt=0.02, bc="periodic")  # noqa: E731
-    assert observed_order(solved, wave, [24, 48]) > 1.8
+    solved = lambda n: fracbc.integrate(problem, size=n, times=0.5, bc="periodic")  # noqa: E731
+    assert observed_order(solved, wave, [33, 65]) > 1.8
 
 
 def test_strong_drift_in_a_ball_is_solved_by_multigrid_and_leaves_no_wiggles():
@@ -127,6 +139,7 @@ def test_an_explicit_step_is_refused_or_stable():
     ("settings", "options", "start"),
     [
         ({"boundary": 1.0}, {}, "end values"),
+        ({"boundary": 1.0, "exterior": 0.5}, {}, "end values.*differ from `exterior` by 0.5"),
         ({}, {"stencil": "grunwald"}, "the laplacian takes no stencil"),
         ({}, {"bc": "reflective"}, "a reflective end does not hold"),
         ({"boundary": None, "velocity": (1, 0)}, {"bc": "reflective"}, "reflective ends do not"),

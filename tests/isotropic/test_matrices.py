@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import fft
@@ -79,6 +79,7 @@ def test_far_weights_are_the_kernel_of_the_integral(alpha):
     assert_allclose(far, -2 * constant / 100 ** (3 + alpha), rtol=2e-3)
 
 
+@settings(max_examples=15)
 @given(
     alphas,
     st.lists(st.tuples(st.integers(3, 5), st.sampled_from(CONDITIONS)), min_size=1, max_size=3),

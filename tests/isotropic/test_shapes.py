@@ -99,7 +99,7 @@ def test_in_time_a_pulse_decays_into_the_first_mode():
     problem = laplacian(1.3, DISC, fracbc.Pulse((0.3, 0.1)), reaction=lambda u, x, y, t: -u)
     solution = fracbc.integrate(problem, size=21, times=[0, 3, 4], tol=1e-5)
     modes = fracbc.eigenmodes(problem, 1, size=21)
-    assert_allclose(solution.mass[0], 1)
+    assert_allclose(solution.u[0].sum() / 10**2, 1)
     assert_allclose(np.log(solution.mass[1] / solution.mass[2]), modes.values[0], rtol=1e-4)
     assert_allclose(solution.u[2] / solution.u[2].max(), modes.u[0], atol=1e-3)
 
@@ -117,6 +117,21 @@ def test_a_hole_between_the_nodes_warns():
     hole = [(0.03, 0.03), (0.06, 0.03), (0.06, 0.06)]
     with pytest.warns(fracbc.ModelWarning, match="the shape has a part that the nodes miss"):
         steady(laplacian(2, Polygon(CORNERS, [hole]), source=1.0))(21)
+
+
+@pytest.mark.parametrize("alpha", [0.1, 1])
+def test_the_mass_follows_the_profile_on_a_coarse_grid(alpha):
+    problem = exit_time(alpha, DISC)
+    exact = problem.exact(0, 0, 0) * np.pi / (1 + alpha / 2)
+    assert_allclose(steady(problem)(41).mass, exact, rtol=5e-4)
+
+
+def test_drift_that_slides_along_the_edge_warns_where_it_smears():
+    spinning = {"source": 1.0, "velocity": (lambda x, y: -y, lambda x, y: x)}
+    with pytest.warns(fracbc.ModelWarning, match="drift along the edge"):
+        steady(laplacian(0.5, DISC, **spinning))(33)
+    result = steady(laplacian(1.7, DISC, **spinning))(33)
+    assert largest_error(result, exit_time(1.7, DISC).exact) < 0.01 * result.u.max()
 
 
 def test_a_map_shows_the_shape():

@@ -50,7 +50,12 @@ def original():
         ("fracbc.study.kinds.common", "BYTES_A_NODE = 500", "BYTES_A_NODE = 600", set()),
         ("fracbc.study.kinds.iterations", "Applied on the left", "On the left", set()),
         ("fracbc.study.kinds.iterations", "np.log1p", "np.log", {"iterations"}),
-        ("fracbc.evolution.gallery.directional", "(-0.5, 1.5)", "(-0.5, 2)", {"accuracy", "own"}),
+        (
+            "fracbc.evolution.gallery.directional",
+            "(-0.5, 1.5)",
+            "(-0.5, 2)",
+            {"accuracy", "modes", "own"},
+        ),
         ("fracbc.discretisation.stencils", "weights[0] = 1", "weights[0] = 2", {*KINDS, "own"}),
     ],
 )
@@ -77,6 +82,7 @@ def test_source_is_spelled_alike_on_every_python():
         "kind: iterations, size: 40, coefficient: tenfold, preconditioner: blended",
         "kind: accuracy, size: 17, problem: stable, bc: exterior, dt: 0.5",
         "kind: accuracy, size: 17, problem: absorption, scheme: steady",
+        "kind: modes, size: 17, problem: l-shape, count: 1",
         "kind: matrix, size: 5, bc: R, tail: infinite",
     ],
 )

@@ -21,7 +21,8 @@ def block(**changes):
     ("changes", "expected"),
     [
         ({"alpha": "2.5"}, ["'alpha'", "2.5", "allowed"]),
-        ({"alpha": "1"}, ["'alpha'", "'1'", "allowed"]),
+        ({"alpha": "0"}, ["'alpha'", "'0'", "allowed"]),
+        ({"alpha": "1"}, ["alpha must be a number in (1, 2], got 1", "laplacian"]),
         ({"alpha": ".nan"}, ["'alpha'", "nan"]),
         ({"alpha": "NaN"}, ["'alpha'", "NaN"]),
         ({"alpha": "[]"}, ["'alpha'", "empty list"]),

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import eigh_tridiagonal
 
 from fracbc.checks import Array
+from fracbc.discretisation.isotropic.stretched import stretched_modes
 from fracbc.discretisation.isotropic.subordination import lattice_deficits, spike_sines
 
 
@@ -111,10 +111,9 @@ class Stretched(Basis):
 
     def __init__(self, widths: Array) -> None:
         self.size = len(widths) - 1
-        self._roots = np.sqrt((widths[1:] + widths[:-1]) / 2)
-        diagonal = (1 / widths[1:] + 1 / widths[:-1]) / self._roots**2
-        beside = -1 / (widths[1:-1] * self._roots[1:] * self._roots[:-1])
-        self.eigenvalues, self._vectors = eigh_tridiagonal(diagonal, beside, lapack_driver="stemr")
+        volumes = (widths[1:] + widths[:-1]) / 2
+        self._roots = np.sqrt(volumes)
+        self.eigenvalues, self._vectors = stretched_modes(widths, volumes)
 
     def forward(self, x: Array, transposed: bool) -> Array:
         return (x / self._roots if transposed else x * self._roots) @ self._vectors

@@ -46,9 +46,10 @@ class Side:
     def opened(self, thin_outside: bool = True) -> "Side":
         mesh = self.mesh.continued(True, True, thin_outside)
         if mesh.size > MOST_OPEN_NODES:
+            most = MOST_OPEN_NODES // (2 if thin_outside else 3)
             raise ValueError(
-                f"under open ends, or with a function as exterior, the laplacian takes up to "
-                f"{MOST_OPEN_NODES // (3 - thin_outside)} nodes along an axis, got size {self.mesh.size}"
+                "under open ends, or with a function as exterior, the laplacian takes up to "
+                f"{most} nodes along an axis, got size {self.mesh.size}"
             )
         return Side(mesh, "open")
 

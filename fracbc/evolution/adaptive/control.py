@@ -12,9 +12,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fracbc.checks import Array, Coefficient
+from fracbc.evolution.adaptive.formulas import Point
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.adaptive.schedule import Schedule
-from fracbc.evolution.adaptive.stages import Point, Stages
+from fracbc.evolution.adaptive.stages import Stages
 from fracbc.evolution.adaptive.tableau import ORDER
 from fracbc.linalg.inverse import ConvergenceError
 
@@ -26,6 +27,8 @@ _ROUNDING = 3e-11
 #: The shares of the tolerance that a step, and the iteration in a stage, may use.
 _STEP_SHARE, _STAGE_SHARE = 0.5, 0.2
 _MOST_AMPLIFIED = 1e3
+#: With memory, the embedded method can fall short of an error by this factor.
+_WITH_MEMORY = 5
 _INTERPOLATED_FROM = 6
 
 
@@ -36,10 +39,11 @@ def stepped_states(
     tol: float,
     gauge: Gauge,
     schedule: Schedule,
-) -> Iterator[Array]:
-    """The free nodes at each of the increasing `times`, of which the last ends the piece."""
+) -> Iterator[Point]:
+    """The points at each of the increasing `times`. The last ends the piece, and has the past."""
     pending, recent = deque(times), deque([start], _INTERPOLATED_FROM)
-    for point in _steps(stages, start, times, tol, gauge, schedule):
+    level = _first_level(stages, times[0] - start.t, times[-1] - start.t, tol)
+    for point in _steps(stages, start, times, tol, gauge, schedule, level):
         recent.append(point)
         # An output waits until it lies in the middle of the points that interpolate it.
         ready = point.t if point.t == times[-1] else recent[max(len(recent) - 3, 0)].t
@@ -49,7 +53,15 @@ def stepped_states(
             if gauge.share(error, u, gauge.size(u)) > tol:
                 old = max((known for known in recent if known.t < t), key=lambda known: known.t)
                 u = deque(_steps(stages, old, [t], tol, gauge, schedule, level=0), 1)[0].u
-            yield u
+            yield point if t == point.t else point._replace(t=t, u=u)
+
+
+def _first_level(stages: Stages, first: float, length: float, tol: float) -> int:
+    """With memory, the first step leaves an error of order 1 + γ."""
+    if not stages.problem.has_memory:
+        return _FIRST_LEVEL
+    h = first * tol ** (1 / (1 + stages.problem.time_order))
+    return min(max(round(math.log2(length / h)), _FIRST_LEVEL), _LAST_LEVEL - 3)
 
 
 def _steps(
@@ -59,10 +71,10 @@ def _steps(
     tol: float,
     gauge: Gauge,
     schedule: Schedule,
-    level: int = _FIRST_LEVEL,
+    level: int,
 ) -> Iterator[Point]:
     first, length = old.t, times[-1] - old.t
-    done, slope = 0.0, stages.slope(old)
+    done, slope, problem = 0.0, stages.slope(old), stages.problem
     # A solution that starts from nothing is measured against what the first try finds.
     early_size, early_until = 0.0, 0.0
     for tried in range(1, _MOST_STEPS):
@@ -71,10 +83,19 @@ def _steps(
         allowed = max(tol * min(1, _MANY_STEPS / tried), _ROUNDING)
         h = length / 2**level
         later = times[bisect_right(times, old.t)] - old.t - h
+        # With memory, an error fades by this factor before the next output, and not by diffusion.
+        faded = (h / (h + max(later, 0))) ** (1 - problem.time_order) * (
+            _WITH_MEMORY if problem.has_memory else 1
+        )
+        later *= not problem.has_memory
         size, result = max(gauge.size(old.u, later), early_size * (done < early_until)), None
         if schedule.is_smooth(old.t, old.t + h, tol):
-            slack = _STAGE_SHARE * allowed * (size or h * gauge.size(old.rate) or tol)
-            amplified = _amplification(slope, old.u, size, times[-1] - old.t)
+            slack = (
+                _STAGE_SHARE * allowed * (size or problem.elapsed(h) * gauge.size(old.rate) or tol)
+            )
+            amplified = _amplification(
+                slope, old.u, size, problem.elapsed(times[-1] - old.t), problem.time_order
+            )
             with np.errstate(all="ignore"):
                 result = stages.step(old, h, slope, slack / amplified)
         excess = 2.0**ORDER
@@ -85,7 +106,9 @@ def _steps(
             from_nothing = not before or (after > 2 * before and np.max(slope) <= 0)
             if not early_until and from_nothing:
                 early_size, early_until = after, (done + 0.5**level) * (after > 0)
-            excess = gauge.share(error * amplified, new.u, size, later) / (_STEP_SHARE * allowed)
+            excess = gauge.share(error * amplified * faded, new.u, size, later) / (
+                _STEP_SHARE * allowed
+            )
         if excess > 1:
             level += math.ceil(min(math.log2(excess) / ORDER, 3))
             if level > _LAST_LEVEL or first + length * (done + 0.5**level) == old.t:
@@ -108,11 +131,15 @@ def _steps(
     raise ConvergenceError(f"{_MOST_STEPS} steps reached only t = {old.t:g}; allow a larger tol")
 
 
-def _amplification(slope: Coefficient, u: Array, size: float, remaining: float) -> Coefficient:
+def _amplification(
+    slope: Coefficient, u: Array, size: float, remaining: float, order: float
+) -> Coefficient:
     """Where the reaction makes small values grow, as ahead of a front, so it does their errors."""
     if np.max(slope) <= 0:
         return 1.0
-    growth = np.exp(np.clip(slope * remaining, 0, math.log(_MOST_AMPLIFIED)))
+    growth = np.exp(
+        np.clip(slope * remaining, 0, math.log(_MOST_AMPLIFIED) ** order) ** (1 / order)
+    )
     return np.clip(size / np.maximum(abs(u), np.finfo(float).tiny ** 0.5), 1, growth)
 
 

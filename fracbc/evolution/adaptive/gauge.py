@@ -11,17 +11,23 @@ from fracbc.evolution.discretised import Discretised
 #: Once the window is this much emptier than the line around it, its errors count as absolute.
 _EMPTY = 1e-8
 _NEARBY_WIDTHS = 1e3
+_OF_THE_START = 1e-11
 
 
 class Gauge:
     """It measures arrays on the free nodes, and keeps the `deadline` of a run."""
 
-    def __init__(self, grid: Discretised, start: Array, deadline: float = np.inf) -> None:
+    def __init__(
+        self, grid: Discretised, start: Array, tol: float, deadline: float = np.inf
+    ) -> None:
         weights = np.zeros(start.shape)
         weights[grid.window] = grid.space.weights()
         self._weights, self._space, self._deadline = weights[grid.free], grid.space, deadline
         self._inside = self._weights > 0 if grid.reaches_out else ...
         self._floor = np.finfo(float).tiny ** 0.4
+        if grid.problem.has_memory:
+            # The start is part of every later state, and so is its rounding.
+            self._floor += _OF_THE_START * np.average(abs(start), weights=weights) / tol
         if grid.reaches_out:
             pairs = zip(grid.space.coordinates, grid.coordinates, strict=True)
             near = (abs(x - inner[0]) < _NEARBY_WIDTHS * np.ptp(inner) for x, inner in pairs)

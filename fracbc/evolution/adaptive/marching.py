@@ -8,11 +8,12 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.evolution.adaptive.control import stepped_states
-from fracbc.evolution.adaptive.exponential import exponential_states
+from fracbc.evolution.adaptive.exponential import exponential_states, relaxed_states
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.adaptive.schedule import MARGIN, Schedule
 from fracbc.evolution.adaptive.stages import Stages
 from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.memory.kernel import Kernel
 from fracbc.evolution.watches.jumps import JumpWatch
 from fracbc.evolution.watches.outside import OutsideWatch
 from fracbc.evolution.watches.wiggles import WiggleWatch
@@ -41,7 +42,7 @@ def adaptive_states(
     grid.warn_of_set_up()
     u = grid.initial()
     jumps, wiggles = JumpWatch(grid, reported), WiggleWatch(reported if fronts else set(), dt=0.0)
-    jumps.see(0, u)
+    jumps.see(0, u, 0.0)
     wiggles.see(0, u, grid, 0.0)
     outside = OutsideWatch(end)
     outside.see(grid, u, 0.0)
@@ -52,11 +53,11 @@ def adaptive_states(
     schedule = breaks if isinstance(breaks, Schedule) else Schedule(grid, times, breaks)
     later = times[times > 0].tolist()
     try:
-        states = _free_states(grid, u.copy(), later, tol, schedule, Gauge(grid, u, deadline))
+        states = _free_states(grid, u.copy(), later, tol, schedule, Gauge(grid, u, tol, deadline))
         for index, (t, free) in enumerate(zip(later, states, strict=True), 1):
             # End values that switch at an output have had no time to act.
             u[grid.free], u[grid.ends] = free, grid.end_values(t * (1 - MARGIN))
-            jumps.see(index, u)
+            jumps.see(index, u, t * (1 - MARGIN))
             wiggles.see(index, u, grid.at(t), t)
             outside.see(grid.at(t), u, t)
             yield u[grid.window].copy()
@@ -72,16 +73,33 @@ def _free_states(
     schedule: Schedule,
     gauge: Gauge,
 ) -> Iterator[Array]:
-    u, margin = state[grid.free].copy(), MARGIN * times[-1]
-    for start, end in pairwise([0.0, *schedule.breaks, times[-1]]):
+    u, margin, problem = state[grid.free].copy(), MARGIN * times[-1], grid.problem
+    pieces = list(pairwise([0.0, *schedule.breaks, times[-1]]))
+    kernel = sums = None
+    if problem.has_memory:
+        shortest = min(*np.diff(pieces).ravel(), times[0]) * tol / 1000
+        kernel = Kernel.of(problem.time_order, shortest, times[-1], tol / 30)
+        sums = np.zeros((len(kernel.rates), *u.shape))
+    for start, end in pieces:
         outputs = times[bisect_right(times, start) : bisect_right(times, end)]
         stops = outputs if end in outputs else [*outputs, end]
-        stages = Stages(grid, state, (start + margin, end - margin))
-        if not stages.reacts and schedule.is_constant(start, end):
+        stages = Stages(grid, state, (start + margin, end - margin), kernel)
+        first, done = (u, sums), 0
+        # With memory, only a run of one piece has a closed form, and it may not reach every stop.
+        is_linear = not stages.reacts and schedule.is_constant(start, end)
+        if is_linear and (kernel is None or len(pieces) == 1):
             middle, spans = (start + end) / 2, [t - start for t in stops]
-            states = exponential_states(grid.at(middle), u, stages.known(middle), spans, tol, gauge)
-        else:
-            states = stepped_states(stages, stages.start(start, u), stops, tol, gauge, schedule)
-        for index, u in enumerate(states):
-            if index < len(outputs):
-                yield u
+            closed_form = exponential_states if kernel is None else relaxed_states
+            for u in closed_form(
+                grid.at(middle), first[0], stages.known(middle), spans, tol, gauge
+            ):
+                done += 1
+                if done <= len(outputs):
+                    yield u
+        if done < len(stops):
+            is_first = kernel is not None and not start
+            point = stages.released(first[0], shortest) if is_first else stages.start(start, *first)
+            for later in stepped_states(stages, point, stops[done:], tol, gauge, schedule):
+                u, sums, done = later.u, later.sums, done + 1
+                if done <= len(outputs):
+                    yield u

@@ -9,51 +9,69 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import exprel
 
 from fracbc.checks import Array, Coefficient
-from fracbc.evolution.adaptive.tableau import ERROR, GAMMA, ROWS, TIMES
+from fracbc.evolution.adaptive.formulas import Formula, Point, RememberingFormula
+from fracbc.evolution.adaptive.tableau import ERROR, TIMES
 from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.memory.kernel import Kernel, combined
 from fracbc.evolution.newton import finite_slope
 from fracbc.evolution.space import LinearMap
 
 _MOST_ITERATIONS = 7
-#: While γ h times the spread of its slope is below this, a reaction is mild: the solver takes only
-#: its largest slope, which keeps fast solvers and is right where errors grow.
+#: A reaction is mild while the spread of its slope is below this share of the shift. The solver
+#: then takes its largest slope, which keeps fast solvers and is right where errors grow.
 _MILD = 0.2
 _SOLVERS_KEPT = 3
 
 
-class Point(NamedTuple):
-    """The free nodes at one time, and their rate of change."""
-
-    t: float
-    u: Array
-    rate: Array
-
-
 class _Linearised(NamedTuple):
-    """`solver` inverts 1 / (γ h) - slope - A, with the A of `grid`."""
+    """`solver` inverts the formula's shift - slope - A, with the A of `grid`."""
 
+    formula: Formula
     solver: LinearMap
     slope: Coefficient
     grid: Discretised
 
 
 class Stages:
-    """Takes steps within one piece of time, whose ends `within` keeps the data away from."""
+    """Takes steps within one piece of time, whose ends `within` keeps the data away from.
 
-    def __init__(self, grid: Discretised, state: Array, within: tuple[float, float]) -> None:
-        self._grid, self._state, self._within = grid, state, within
+    `state` is that of t = 0. A problem with memory has a `kernel`.
+    """
+
+    def __init__(
+        self,
+        grid: Discretised,
+        state: Array,
+        within: tuple[float, float],
+        kernel: Kernel | None = None,
+    ) -> None:
+        self._grid, self._state, self._within, self._kernel = grid, state, within, kernel
+        self.problem = grid.problem
         self._linearised: dict[float, _Linearised] = {}
         self._pull: tuple[Array, Discretised, Array] | None = None
         #: The time, u and the reaction at the latest stages.
         self._reactions: list[tuple[float, Array, Array]] = []
         self.reacts = grid.problem.reaction is not None
 
-    def start(self, t: float, u: Array) -> Point:
+    def start(self, t: float, u: Array, sums: Array | None) -> Point:
         grid, when = self._at(t)
         rate = self._product(grid, u) + self.known(t)
-        return Point(t, u, rate + grid.reaction(u, when) if self.reacts else rate)
+        return Point(t, u, rate + grid.reaction(u, when) if self.reacts else rate, sums)
+
+    def released(self, u: Array, h: float) -> Point:
+        """With memory, the start of the run: after an implicit Euler step too short to count.
+
+        Rough data has huge rates at t = 0, whose rounding the sums over the past would keep.
+        """
+        assert self._kernel is not None
+        (grid, when), shares = self._at(0.0), h * exprel(-h * self._kernel.rates)
+        length = self._kernel.weights @ shares
+        later = grid.space.solver(1 / length, 1.0, reused=False)(u / length + self.known(0.0))
+        rate = (later - u) / length + (grid.reaction(later, when) if self.reacts else 0)
+        return Point(0.0, later, rate, np.multiply.outer(shares, rate))
 
     def known(self, t: float) -> Array:
         """What the data adds to the rate, through the given nodes too."""
@@ -86,21 +104,26 @@ class Stages:
             if len(self._linearised) == _SOLVERS_KEPT:
                 del self._linearised[next(iter(self._linearised))]
             grid = self._at(old.t + h / 2)[0]
-            slope = slope if GAMMA * h * np.ptp(slope) > _MILD else float(np.max(slope))
-            solver = grid.space.solver(1 / (GAMMA * h) - slope, 1.0, at_once=True)
-            self._linearised[h] = _Linearised(solver, slope, grid)
+            formula = Formula(h)
+            if self._kernel is not None:
+                formula = RememberingFormula(h, self._kernel, self._state[grid.free])
+            slope = slope if np.ptp(slope) > _MILD * formula.shift else float(np.max(slope))
+            solver = grid.space.solver(formula.shift - slope, 1.0, at_once=True)
+            self._linearised[h] = _Linearised(formula, solver, slope, grid)
         return self._linearised[h]
 
     def _step(
         self, old: Point, h: float, frozen: _Linearised, slope: Coefficient, slack: Coefficient
     ) -> tuple[Point, Array] | None:
-        shift, rates = 1 / (GAMMA * h), np.empty((len(ERROR), *old.u.shape))
+        formula, rates = frozen.formula, np.empty((len(ERROR), *old.u.shape))
+        shift, span = formula.shift, self.problem.elapsed(h)
         rates[0], u = old.rate, old.u
         # An inner stage's error reaches the new point only through the reaction's slope.
         mild = self.reacts and not (np.ndim(frozen.slope) or self._grid.space.varies_in_time)
-        inner_slack = slack / np.clip(h * np.max(np.abs(slope)) / 4, 0.01, 1) if mild else slack
-        for index, (share, row) in enumerate(zip(TIMES, ROWS, strict=True), 1):
-            t, explicit = old.t + share * h, old.u + _combined(h * row, rates[:index])
+        inner_slack = slack / np.clip(span * np.max(np.abs(slope)) / 4, 0.01, 1) if mild else slack
+        parts = zip(TIMES, formula.starts(old), formula.rows, strict=True)
+        for index, (share, start, row) in enumerate(parts, 1):
+            t, explicit = old.t + share * h, start + combined(row, rates[:index])
             known = shift * explicit + self.known(t)
             stage = self._stage(t, shift, known, u, frozen, slack if share == 1 else inner_slack)
             if stage is None:
@@ -109,8 +132,8 @@ class Stages:
             u, left_out = stage
             rates[index] = shift * (u - explicit) + left_out
         # The solve keeps stiff modes, which the step damps, from inflating the estimate.
-        error = frozen.solver(_combined(shift * h * ERROR, rates))
-        return Point(old.t + h, u, rates[-1].copy()), error
+        error = frozen.solver(shift * formula.error(old, rates))
+        return Point(old.t + h, u, rates[-1].copy(), formula.sums(old, rates)), error
 
     def _stage(
         self,
@@ -164,7 +187,7 @@ class Stages:
         latest = {s: values for s, *values in self._reactions}
         times = sorted(latest, key=lambda s: abs(s - t))[:4]
         weights = [math.prod((t - o) / (s - o) for o in times if o != s) for s in times]
-        u, reaction = _combined(np.array(weights), np.array([latest[s] for s in times]))
+        u, reaction = combined(np.array(weights), np.array([latest[s] for s in times]))
         return u, reaction
 
     def _at(self, t: float) -> tuple[Discretised, float]:
@@ -175,7 +198,3 @@ class Stages:
         whole = np.zeros(self._state.shape)
         whole[grid.free] = u
         return grid.space.product(whole)
-
-
-def _combined(weights: Array, arrays: Array) -> Array:
-    return (weights @ arrays.reshape(len(arrays), -1)).reshape(arrays.shape[1:])

@@ -7,6 +7,8 @@ from fracbc.evolution.automatic.trials import Trial
 #: These keep the memory within about 2 GB.
 NODES_ON_A_LINE, _NODES_IN_A_BOX, _CELLS_OF_AN_AXIS_IN_A_BOX = 200_000, 2_500_000, 1600
 _STORED_VALUES = 25_000_000
+#: With memory in time, a node takes this many times the space.
+_WITH_MEMORY = 8
 _LEAST_GRACE_SECONDS = 10
 
 OUT_OF_TIME = "max_seconds has run out; allow more"
@@ -16,7 +18,8 @@ OUT_OF_MEMORY = "more nodes would not fit in memory"
 class Budget:
     """Its factors say by how much the cells of each axis may still be multiplied."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, *, has_memory: bool) -> None:
+        self._crowding = _WITH_MEMORY if has_memory else 1
         self._deadline = time.perf_counter() + seconds
         self._grace = max(seconds, _LEAST_GRACE_SECONDS)
 
@@ -35,7 +38,7 @@ class Budget:
 
     def factor_in_memory(self, last: Trial) -> float:
         axes = len(last.level.axes)
-        most = NODES_ON_A_LINE if axes == 1 else _NODES_IN_A_BOX
+        most = NODES_ON_A_LINE if axes == 1 else _NODES_IN_A_BOX / self._crowding
         factor = float(min(most / last.nodes, _STORED_VALUES / last.level.u.size) ** (1 / axes))
         longest = max(map(len, last.level.axes))
         return factor if axes == 1 else min(factor, _CELLS_OF_AN_AXIS_IN_A_BOX / longest)

@@ -44,6 +44,10 @@ class Layout:
     def adapted(self, points: Array, bending: Array) -> "Layout":
         return replace(self, map=self.map and self.map.adapted(points, bending))
 
+    def moved_to(self, other: "Layout") -> "Layout":
+        """`other` with this spread of nodes, which then move smoothly with its ends and jumps."""
+        return replace(other, map=self.map and other.map and self.map.moved_to(other.map))
+
 
 class _Cut(NamedTuple):
     """A point that gets a node, or one `gap` to each side, unless another is within `room`."""
@@ -79,7 +83,9 @@ def layout_of(
     )
     covered = _covered(domain, ends, found, [*found.jumps, *release, *inflow])
     gap = max(1e-3 * tol * width, 1e-13 * np.abs(covered).max(), narrowest * width)
-    cuts = [_Cut(x, axis["alpha"] - 1, room=10 * gap) for x in inflow]
+    # With memory, part of a release lingers, and leaves the cusp that a steady inflow does.
+    cusps = [*inflow, *release] if problem.has_memory else inflow
+    cuts = [_Cut(x, axis["alpha"] - 1, room=10 * gap) for x in cusps]
     cuts += [_Cut(x, 1.0, gap, 10 * gap) for x in found.jumps]
     # On a node, a release has the same error at every level, but for the factor of order 2.
     cuts += [_Cut(x, room=10 * gap) for x in release]

@@ -97,6 +97,13 @@ class NodeMap:
         exact = np.concatenate([[0], exact, [rounded[count]]])
         return exact, np.interp(rounded[:count], exact, np.arange(len(exact)))
 
+    def moved_to(self, other: "NodeMap") -> "NodeMap":
+        """The same spread of nodes on the segments of `other`, if it has as many."""
+        if len(other._segments) != len(self._segments):
+            return other
+        pairs = zip(self._segments, other._segments, strict=True)
+        return NodeMap([replace(s, first=o.first, last=o.last) for s, o in pairs], other._narrowest)
+
     def adapted(self, points: Array, bending: Array) -> "NodeMap":
         """For a function whose `bending` adds up to these values at `points`."""
         knots = [segment.steps(_KNOTS) for segment in self._segments]

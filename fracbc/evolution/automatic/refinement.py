@@ -15,8 +15,8 @@ from fracbc.evolution.automatic.estimate import (
     extrapolated_error,
     peaks,
 )
-from fracbc.evolution.automatic.fitting import fitted
 from fracbc.evolution.automatic.layout import Layout
+from fracbc.evolution.automatic.moving import fitted
 from fracbc.evolution.automatic.trials import Trial, Trials
 from fracbc.evolution.space import MISSED_PART, UNRESOLVED_EXTERIOR
 from fracbc.evolution.watches import jumps, outside

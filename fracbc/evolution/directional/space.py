@@ -143,9 +143,7 @@ class DirectionalSpace(Geometry):
         return [*unused, *pitfalls.doubts(self._lines, self._faces)]
 
     def jumps(self) -> Array:
-        if self._exterior is None:
-            return pitfalls.jumps(self._lines, self._faces, self._kept)
-        return np.zeros(tuple(map(len, self.coordinates)), bool)
+        return pitfalls.jumps(self._lines, self._faces, self._kept)
 
     def passages(self) -> list[Passage]:
         found = []

@@ -10,9 +10,9 @@ from scipy.special import hyp1f1, hyp2f1, rgamma
 
 from fracbc.checks import Array, PerAxis
 from fracbc.evolution.gallery.formulas import sampled
-from fracbc.evolution.gallery.stable_density import radial_density
 from fracbc.evolution.problem import Interval, Problem, checked_alpha
 from fracbc.evolution.shapes import Ball, Polygon
+from fracbc.evolution.stable_density import radial_density
 
 Alpha = PerAxis[float]
 #: From α and the coordinates to a function and its (-Δ)^(α/2).

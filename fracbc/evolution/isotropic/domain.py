@@ -19,8 +19,8 @@ from fracbc.evolution.problem import Problem
 from fracbc.evolution.shapes import Ball, Shape
 from fracbc.evolution.space import Given
 
-#: A point on the edge counts as missed by a grid that has no node of its rim within so many cells.
-_MISSED_FROM = 3
+#: A point on the edge should have a node inside, and one outside, within so many cells.
+_TIP, _HOLE = 3, 1
 
 
 class InBox:
@@ -82,12 +82,18 @@ class InShape:
 
     def missed_point(self) -> Sequence[float] | None:
         """A point of the edge that belongs to a part too thin for the nodes, if there is one."""
-        from scipy.spatial import KDTree
+        from scipy import ndimage
 
-        points = self._shape.outline()
-        first = [x[0] for x in self.cut.axes]
-        cells = KDTree(self.cut.rim).query((points - first) / self.cut.spacings)[0]
-        return points[cells.argmax()].tolist() if cells.max(initial=0) > _MISSED_FROM else None
+        cut, points = self.cut, self._shape.outline()
+        if not len(points):
+            return None
+        nearest = np.rint((points - [x[0] for x in cut.axes]) / cut.spacings).astype(int)
+        has_inside, has_outside = (
+            ndimage.maximum_filter(nodes, 2 * reach + 1)[*nearest.T]
+            for nodes, reach in ((cut.inside, _TIP), (~cut.inside, _HOLE))
+        )
+        missed = points[~(has_inside & has_outside)]
+        return missed[len(missed) // 2].tolist() if len(missed) else None
 
 
 def _within(shape: Shape, profile: Callable[[Points], Array], points: Points) -> Array:

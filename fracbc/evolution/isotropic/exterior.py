@@ -15,6 +15,8 @@ from fracbc.evolution.space import UNRESOLVED_EXTERIOR
 
 #: The shares of the solution that data between the far nodes, and growth beyond them, may make up.
 _BETWEEN_NODES, _CUT_OFF = 1e-2, 1e-3
+#: The data should level off within this share of the way to the last node.
+_FAR = 1e-3
 #: Data that jumps at the edge is read this share of a cell beyond it.
 _HAIR = 1e-7
 
@@ -74,7 +76,8 @@ class _Beyond:
         ] = True
         self._beside = beside[self._outside]
         self._last: tuple[Array, Array] | None = None
-        self._changes, self._warned = 0, False
+        self._changes = 0
+        self._warned: set[str] = set()
 
     def pull(self, t: float) -> Array:
         values = self._data(t)
@@ -110,13 +113,20 @@ class _Beyond:
             return float(abs(self._of(data)[middle] / self._lattice.leak[middle]))
 
         distances = self._distances()[self._outside]
-        far = distances > 1e-3
+        far = distances > _FAR
         size = max(effect(abs(values) * (distances < 1e-9)), abs(values[self._beside]).max())
-        grows = abs(values[far]).max() > 1.5 * abs(values[~far]).max()
-        if grows and effect(values * far) > _CUT_OFF * size:
-            raise ValueError(
-                "exterior must grow more slowly than |x|^alpha, by some margin, or its pull is "
-                f"infinite or out of reach; it gets to {abs(values).max():.3g}"
+        nearer = tuple(x[self._outside][far] * _FAR for x in mesh(self._axes))
+        change = np.zeros(len(values))
+        change[far] = values[far] - evaluate("exterior", self._field, nearer, t)
+        if effect(change) > _CUT_OFF * size:
+            if abs(values[far]).max() > 1.5 * abs(values[~far]).max():
+                raise ValueError(
+                    "exterior must grow more slowly than |x|^alpha, by some margin, or its pull is "
+                    f"infinite or out of reach; it gets to {abs(values).max():.3g}"
+                )
+            self._warn(
+                "the exterior data has not levelled off at the last node",
+                "that lies 10^12 widths away, but at this alpha what is beyond it still counts",
             )
 
         def excess(share: float) -> Array:
@@ -125,13 +135,17 @@ class _Beyond:
 
         # Smooth data cancels here, and what the nodes miss does not.
         missed = effect((excess(0.2) - excess(0.4) / 4) * ~far)
-        if missed > _BETWEEN_NODES * size and not self._warned:
-            self._warned = True
-            checks.warn(
+        if missed > _BETWEEN_NODES * size:
+            self._warn(
                 UNRESOLVED_EXTERIOR,
                 "the nodes thin out there, and what lies between them changes the solution by "
-                f"about {missed / max(size, missed):.1%} of the data. Write a larger size",
+                f"about {missed / max(size, missed):.1%} of the data. It needs more nodes",
             )
+
+    def _warn(self, fault: str, advice: str) -> None:
+        if fault not in self._warned:
+            self._warned.add(fault)
+            checks.warn(fault, advice)
 
 
 def _towards(x: Array, box: slice, share: float) -> Array:

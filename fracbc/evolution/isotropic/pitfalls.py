@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracbc.checks import Array, Coefficient, Doubt
+from fracbc.discretisation.edges.cut import Cut
 from fracbc.discretisation.isotropic.lattice import Lattice
+from fracbc.discretisation.isotropic.operator import Transport
 from fracbc.evolution.geometry import Faces
 from fracbc.evolution.space import MISSED_PART
 
@@ -23,6 +25,13 @@ _LOOSE = Doubt(
     "jumps pass over it, so the value loses its effect as the grid is refined. For a closed box "
     'write boundary=None; to hold it, give Problem(exterior=...) with bc="dirichlet"',
 )
+_SLIDING = Doubt(
+    "drift along the edge of the shape smears the solution there",
+    "the nodes beside the edge may be off by several per cent, or by tens below alpha = 1, where "
+    "only the width of that zone falls with the spacing. Trust the values further inside",
+)
+#: The sine of an angle within which a flow follows the edge; and the mean error there that matters.
+_TANGENT, _SMEARED = 0.1, 0.005
 
 
 def of_mirrors(
@@ -49,6 +58,26 @@ def of_a_missed(point: Sequence[float] | None) -> list[Doubt]:
     where = ", ".join(f"{x:.4g}" for x in point)
     advice = f"a hole, a gap or a tip near ({where}) is thinner than a cell. Write a larger size"
     return [Doubt(MISSED_PART, advice)]
+
+
+def of_sliding(transport: Transport, cut: Cut, velocities: Sequence[Coefficient]) -> list[Doubt]:
+    """Along the edge of a shape, differences of the profile should vanish, but cross the edge."""
+    edge, lattice, rim = transport.edge, transport.lattice, tuple(cut.rim.T)
+    if edge is None or transport.drift is None:
+        return []
+    points, hairs = np.array(cut.positions(cut.rim)), np.diag(1e-3 * cut.spacings)[..., None]
+    rises = [edge.profile(tuple(points + h)) - edge.profile(tuple(points - h)) for h in hairs]
+    normal = np.array(rises) / cut.spacings[:, None]
+    v = np.array([np.broadcast_to(part, lattice.shape)[rim] for part in velocities])
+    sizes = np.linalg.norm(v, axis=0) * np.linalg.norm(normal, axis=0)
+    slides = abs((v * normal).sum(axis=0)) < _TANGENT * sizes
+    diffusion = (transport.diffusivity * abs(lattice.near_weights.flat[0] + edge.diagonal))[rim]
+    damping = diffusion + (abs(v) / cut.spacings[:, None]).sum(axis=0)
+    errors = abs(transport.drift @ edge.nodal.ravel()).reshape(lattice.shape)[rim]
+    share = (
+        np.mean(np.divide(errors, damping, np.zeros(len(errors)), where=slides)) / edge.nodal.max()
+    )
+    return [_SLIDING] * bool(slides.mean() > 2 * _TANGENT and share > _SMEARED)
 
 
 def jumps(lattice: Lattice, faces: Faces, free: Array) -> Array:

@@ -177,20 +177,20 @@ class IsotropicSpace(Geometry):
         return mirrored and bool(self._domain.free.all())
 
     def doubts(self) -> list[Doubt]:
-        missed = self._domain.missed_point() if isinstance(self._domain, InShape) else None
-        return [
-            *unused_options(self._settings),
-            *self._doubts_of_mirrors(),
-            *pitfalls.of_a_missed(missed),
-        ]
+        found = [*unused_options(self._settings), *self._doubts_of_mirrors()]
+        if isinstance(self._domain, InShape):
+            found += pitfalls.of_a_missed(self._domain.missed_point())
+            found += pitfalls.of_sliding(
+                self._operator.transport, self._domain.cut, self._velocities
+            )
+        return found
 
     def _doubts_of_mirrors(self) -> list[Doubt]:
         medium = self._diffusivity, self._velocities
         return pitfalls.of_mirrors(self._lattice, self._domain.faces, *medium)
 
     def jumps(self) -> Array:
-        marked = pitfalls.jumps(self._lattice, self._domain.faces, self._domain.free)
-        return marked & (self._exterior is None)
+        return pitfalls.jumps(self._lattice, self._domain.faces, self._domain.free)
 
     def passages(self) -> list[Passage]:
         moving = [(axis, v) for axis, v in enumerate(self._velocities) if np.any(v)]

@@ -7,12 +7,15 @@ import numpy as np
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.fields import Sampler
 
 FAULT = "end values that are not zero make a jump under this bc"
 
 #: End values count as zero below this share of the solution, or that of its largest value so far.
 _NEGLIGIBLE = 1e-6
 _ROUNDING = 1e-12
+#: Data that is steep at an end differs by this much a hair beyond it.
+_BESIDE_THE_EXTERIOR = 1e-2
 
 
 class JumpWatch:
@@ -20,24 +23,41 @@ class JumpWatch:
 
     def __init__(self, grid: Discretised, reported: Set[int]) -> None:
         self._nodes, self._reported = np.nonzero(grid.space.jumps()), reported
+        exterior, self._beyond = grid.problem.exterior, None
         self._watching = bool(reported and len(self._nodes[0]))
+        if exterior is not None:
+            self._watching &= grid.problem.end_values is not exterior
+            # The data is read a hair outside, as it may jump at the end itself.
+            middles = ((x[0] + x[-1]) / 2 for x in grid.coordinates)
+            points = (x[self._nodes] for x in grid.points)
+            outside = tuple(x + 1e-9 * (x - m) for x, m in zip(points, middles, strict=True))
+            self._beyond = Sampler("exterior", exterior, outside)
         self._jump = self._peak = 0.0
 
-    def see(self, step: int, u: Array) -> None:
+    def see(self, step: int, u: Array, t: float) -> None:
         if not self._watching:
             return
-        self._jump = max(self._jump, abs(u[self._nodes]).max())
+        beyond = 0.0 if self._beyond is None else self._beyond(t)
+        self._jump = max(self._jump, abs(u[self._nodes] - beyond).max())
         if step == 0:
             self._peak = abs(u).max()
         elif step in self._reported and self._jump > _ROUNDING * self._peak:
             size = abs(u).max()
             self._peak = max(self._peak, size)
-            if self._jump > max(_NEGLIGIBLE * size, _ROUNDING * self._peak):
+            negligible = _NEGLIGIBLE if self._beyond is None else _BESIDE_THE_EXTERIOR
+            if self._jump > max(negligible * size, _ROUNDING * self._peak):
                 self._watching = False
-                checks.warn(
-                    FAULT,
-                    f"they reach {self._jump:.3g}, but as the grid is refined the solution inside "
-                    "tends to the one for end values of zero. Give the values outside too, as "
-                    'Problem(exterior=...) with bc="dirichlet", or write bc="open" if the '
-                    'equation goes on there, or bc="anti-reflective", tail="infinite"',
-                )
+                checks.warn(FAULT, self._advice())
+
+    def _advice(self) -> str:
+        if self._beyond is not None:
+            return (
+                f"they differ from `exterior` by {self._jump:.3g}, but as the grid is refined the "
+                "solution inside tends to the one for the exterior's values. Leave `boundary` out"
+            )
+        return (
+            f"they reach {self._jump:.3g}, but as the grid is refined the solution inside tends to "
+            "the one for end values of zero. Give the values outside too, as Problem(exterior=...) "
+            'with bc="dirichlet", or write bc="open" if the equation goes on there, or '
+            'bc="anti-reflective", tail="infinite"'
+        )

@@ -45,7 +45,7 @@ class OutsideWatch:
         elif grid.reaches_out and self._next <= t < self._end and not self._warned:
             # Only a flow that changes can bring back what has left.
             self._next = t + self._end / 16 if grid.space.varies_in_time else np.inf
-            self._check_inflow(grid, u, self._end - t)
+            self._check_inflow(grid, u, grid.problem.elapsed(self._end - t))
 
     def _check_inflow(self, grid: Discretised, u: Array, remaining: float) -> None:
         self._size = max(self._size, abs(u[grid.window]).max())
@@ -59,10 +59,11 @@ class OutsideWatch:
 def _check_run(grid: Discretised, u: Array, t: float, *, data: bool) -> None:
     """For the state `u` at the end of a run of length t, and for its `data` if that is True."""
     solvers: list[LinearMap] = []
+    span = grid.problem.elapsed(t)
 
     def response(start: Array, source: Coefficient) -> float:
         if not solvers:
-            solvers.append(grid.space.solver(_STEPS / t, 1.0, reused=False))
+            solvers.append(grid.space.solver(_STEPS / span, 1.0, reused=False))
         v = start.copy()
         for _ in range(_STEPS):
             v[grid.free] += solvers[0](grid.space.product(v) + source)
@@ -76,15 +77,15 @@ def _check_run(grid: Discretised, u: Array, t: float, *, data: bool) -> None:
         ]
         source, missed_source = (np.maximum(*pair) for pair in zip(*sources, strict=True))
         missed, missed_source = _missed(grid, grid.problem.initial), missed_source[grid.free]
-        if data and missed.max() + t * missed_source.max() > _BETWEEN_NODES * (
-            start.max() + t * source.max()
+        if data and missed.max() + span * missed_source.max() > _BETWEEN_NODES * (
+            start.max() + span * source.max()
         ):
             _judge_data(response(missed, missed_source), response(start, source))
         mismatch, size = (
             _mismatch(grid, u),
             max(abs(u[grid.window]).max(), start[grid.window].max()),
         )
-        if t * abs(grid.space.product(mismatch)).max() > _CUT_OFF * size / 10:
+        if span * abs(grid.space.product(mismatch)).max() > _CUT_OFF * size / 10:
             _judge_cut(response(mismatch, 0.0), size)
 
 

@@ -28,8 +28,9 @@ _ARNOLDI_STEPS = 8
 class RingingWatch:
     """Sees every state in turn, and warns at the first reported one that rings in the window."""
 
-    def __init__(self, theta: float, dt: float, reported: Set[int]) -> None:
-        self._theta, self._dt = theta, dt
+    def __init__(self, theta: float, dt: float, reported: Set[int], length: float = 0.0) -> None:
+        """With memory, a step of `dt` acts like one of another `length`."""
+        self._theta, self._dt, self._length = theta, dt, length or dt
         self._reported = reported if theta < 1 else frozenset()
         self._earlier: deque[Array] = deque(maxlen=2)
         self._forcing: Coefficient = 0.0
@@ -84,7 +85,7 @@ class RingingWatch:
         reaction_change, slope = self._reaction(t, old[space.free], u[space.free])
         solver = self._solver
         if solver is not None and np.any(slope):
-            solver = space.solver(1 / self._dt - self._theta * slope, self._theta, reused=False)
+            solver = space.solver(1 / self._length - self._theta * slope, self._theta, reused=False)
         solve = solver or (lambda rate: self._dt * rate)
 
         def with_zero_ends(v: Array) -> Array:

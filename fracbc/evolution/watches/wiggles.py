@@ -46,17 +46,17 @@ class WiggleWatch:
         elif step == 0:
             self._first_range = float(np.ptp(u)) if self._dt < np.inf else 0.0
         elif step in self._reported:
-            self._judge(t, u)
+            self._judge(t, grid.problem.elapsed(t), u)
         if step + 1 in self._reported:
             self._previous = u.copy()
 
-    def _judge(self, t: float, u: Array) -> None:
+    def _judge(self, t: float, elapsed: float, u: Array) -> None:
         # A steady state may be flat but for its own error.
         floor = 1e-9 if t < np.inf else 1e-3
         allowed = max(_SHARE * max(np.ptp(u), self._first_range / 20), floor * abs(u).max())
         change = abs(u - self._previous)
         heights = (
-            self._highest(sign * u, change, passage, t, allowed)
+            self._highest(sign * u, change, passage, elapsed, allowed)
             for passage in self._passages.values()
             if t < np.inf or not passage.leans
             for sign in (1, -1)

@@ -14,7 +14,7 @@ from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.schemes import require_stable, step_counts, theta_of
 from fracbc.evolution.steady import solve_steady
-from fracbc.evolution.stepping import ThetaMethod
+from fracbc.evolution.stepping import require_scheme, theta_states
 from fracbc.linalg.inverse import ConvergenceError
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Kind
@@ -38,6 +38,7 @@ _MAX_STEPS = 10**7
 _THREADED_FROM = 200_000
 _LONG_AXIS = 1000
 _ADAPTIVE_SOLVES = 500
+_BYTES_OF_THE_PAST = 4000
 
 
 def measure(s: Settings) -> Outcome:
@@ -71,7 +72,7 @@ def measure(s: Settings) -> Outcome:
     measurements: dict[str, ArrayLike] = {"t": times}
     measurements |= {f"{name}_{noun}": values for name, values in norms(grid, gaps).items()}
     measurements["converged"] = np.isfinite(measurements[f"max_{noun}"])
-    measurements["mass"] = u.reshape(len(u), -1) @ grid.space.weights().ravel()
+    measurements["mass"] = grid.solution(np.array(times), u).mass
     measurements["spacing"] = grid.space.mean_spacing()
     if not finer:
         measurements["true_extension"] = is_true_extension(grid, times[-1])
@@ -87,7 +88,7 @@ def _states(grid: Discretised, s: Settings) -> Iterator[Array]:
     elif s.tol is not None:
         yield from adaptive_states(grid, np.array(s.times), s.tol)
     else:
-        yield from ThetaMethod(grid, theta_of(s.scheme), s.dt).states(step_counts(s.times, s.dt))
+        yield from theta_states(grid, theta_of(s.scheme), s.dt, step_counts(s.times, s.dt))
 
 
 def _reference(grid: Discretised, fine: Array | None, t: float) -> Array:
@@ -130,6 +131,7 @@ def forecast(s: Settings) -> Forecast:
     memory = (
         (copies - 1) * common.BYTES_A_NODE * n + copies * 650 * n + 40 * len(stored_times(s)) * n
     )
+    memory += problem.has_memory * _BYTES_OF_THE_PAST * copies * n
     flux_nodes = copies * n * _has_flux_solver(s, problem)
     memory += common.FLUX_BYTES_A_NODE * flux_nodes
     return Forecast(
@@ -186,6 +188,7 @@ def check(s: Settings) -> None:
             grid.space.system(1.0, 1.0)
     if s.scheme != "steady" and theta_of(s.scheme) < 0.5:
         for grid in reversed(grids(s)):
+            require_scheme(grid.problem, theta_of(s.scheme))
             require_stable(grid.space, theta_of(s.scheme), s.dt)
 
 

@@ -13,7 +13,7 @@ from scipy.special import hankel1
 
 from fracbc.checks import Array
 
-_FAR = 400.0
+_FAR, _POINTS_AT_ONCE = 400.0, 200
 _STRETCHED = np.linspace(0, math.asinh(_FAR), 700)
 
 
@@ -24,8 +24,8 @@ def stable_density(alpha: float, beta: float = 0.0) -> Callable[[Array], Array]:
 
     # The left half is the right half for the opposite skew.
     right = complex(1, beta * math.tan(math.pi * alpha / 2))
-    values = _near(alpha, right)
-    mirrored = _near(alpha, right.conjugate()) if beta else values
+    values = _near(alpha, right, np.sinh(_STRETCHED))
+    mirrored = _near(alpha, right.conjugate(), np.sinh(_STRETCHED)) if beta else values
     spline = make_interp_spline(
         np.concatenate([-_STRETCHED[:0:-1], _STRETCHED]), np.append(mirrored[:0:-1], values), k=5
     )
@@ -41,12 +41,22 @@ def stable_density(alpha: float, beta: float = 0.0) -> Callable[[Array], Array]:
     return density
 
 
-def _near(alpha: float, factor: complex) -> Array:
+def stable_at(alpha: float, beta: float, z: Array) -> Array:
+    """The same at a few points, to rounding, and smooth in α and β."""
+    right = complex(1, beta * math.tan(math.pi * alpha / 2))
+    values = np.empty(z.shape)
+    for side, factor in ((z >= 0, right), (z < 0, right.conjugate())):
+        blocks = np.array_split(abs(z[side]), side.sum() // _POINTS_AT_ONCE + 1)
+        values[side] = np.concatenate([_near(alpha, factor, block) for block in blocks])
+    return values
+
+
+def _near(alpha: float, factor: complex, z: Array) -> Array:
     """Along a ray into the upper half plane the Fourier integral decays instead of oscillating."""
     angle = min((math.pi / 2 - cmath.phase(factor)) / (2 * alpha), math.pi / 4)
-    logs, step = np.linspace(-34, 4.5, max(800, int(200 / max(angle, 0.02))), retstep=True)
+    logs, step = np.linspace(-34, 4.5, max(800, int(200 / max(angle, 0.005))), retstep=True)
     ray = np.exp(logs + 1j * angle)
-    integrand = np.exp(1j * np.outer(np.sinh(_STRETCHED), ray) - factor * ray**alpha)
+    integrand = np.exp(1j * np.outer(z, ray) - factor * ray**alpha)
     return (integrand @ ray).real * step / np.pi
 
 

@@ -1,0 +1,1 @@
+"""A Caputo derivative in time: what the steps remember of the past."""

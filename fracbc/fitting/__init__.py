@@ -1,0 +1,1 @@
+"""From measurements to the parameters of a model."""

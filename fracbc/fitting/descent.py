@@ -1,0 +1,111 @@
+"""The least sum of squares for one model and one set of nodes, by SciPy's `least_squares`."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.fitting.misfit import Misfit
+from fracbc.fitting.model import Model
+from fracbc.fitting.parameters import Parameter, values_of
+from fracbc.linalg.inverse import ConvergenceError
+
+#: In units. It is far above the noise of the solver, and is the error of a one-sided difference.
+_STEP = 1e-3
+#: A unit should change the largest residual by between these shares of the data.
+_LEAST_EFFECT, _MOST_EFFECT = 1e-3, 10.0
+_MOST_RESCALINGS, _MOST_STEPS = 5, 200
+_FAULTS = (ValueError, ArithmeticError, ConvergenceError, np.linalg.LinAlgError)
+
+
+class Descent:
+    """`parameters` always have the best point so far as their origin."""
+
+    def __init__(
+        self, model: Model, misfit: Misfit, parameters: Sequence[Parameter], deadline: float
+    ) -> None:
+        self.model, self._misfit, self._deadline = model, misfit, deadline
+        self.parameters, self._ones = list(parameters), np.ones(len(parameters))
+        self._known: dict[tuple[float, ...], Array] = {}
+
+    def rescale(self) -> None:
+        """Find each unit from its effect, as a value near zero or far from it says nothing."""
+        centre = self._residuals(self._ones)
+        for index in range(len(self.parameters)):
+            for _ in range(_MOST_RESCALINGS):
+                p, column = self.parameters[index], self._column(self._ones, index, centre)
+                effect = abs(column).max() / self._misfit.scale
+                # A value of zero alone has no size of its own, which a small effect might belie.
+                is_weak = effect < _LEAST_EFFECT and not p.origin and p.unit < p.high - p.low
+                if not (is_weak or effect > _MOST_EFFECT):
+                    break
+                unit = min(p.unit / max(effect, 1e-3), p.high - p.low)
+                self.parameters[index] = replace(p, unit=unit)
+
+    def run(self, tol: float) -> str:
+        """Returns why it did not converge, or nothing. `tol` is on the fall of the sum."""
+        from scipy.optimize import least_squares
+
+        self._known = {tuple(values_of(self.parameters).values()): self._exact(self._ones)}
+        best = [self._ones]
+
+        def jacobian(z: Array) -> Array:
+            best[0], centre = z.copy(), self._residuals(z)
+            columns = [self._column(z, index, centre) for index in range(len(z))]
+            return np.transpose(columns) / self._misfit.scale
+
+        try:
+            result = least_squares(
+                lambda z: self._residuals(z) / self._misfit.scale,
+                self._ones,
+                jacobian,
+                np.transpose([p.bounds for p in self.parameters]),
+                x_scale=1.0,
+                ftol=tol,
+                xtol=1e-9,
+                gtol=1e-15,
+                max_nfev=_MOST_STEPS,
+            )
+            best[0], failure = result.x, "" if result.success else f"it took {_MOST_STEPS} steps"
+        except TimeoutError:
+            failure = "max_seconds has run out"
+        self.parameters = list(map(Parameter.moved, self.parameters, best[0].tolist()))
+        return failure
+
+    def linearised(self) -> tuple[Array, Array]:
+        """The residuals at the origin, and their derivatives by central differences."""
+        self._deadline = np.inf
+        centre = self._residuals(self._ones)
+        columns = [
+            (self._column(self._ones, k, centre) + self._column(self._ones, k, centre, -1)) / 2
+            for k in range(len(self._ones))
+        ]
+        return centre, np.transpose(columns)
+
+    def _column(self, z: Array, index: int, centre: Array, way: int = 1) -> Array:
+        """A difference in the direction `way`, or in the other if that one is barred."""
+        low, high = self.parameters[index].bounds
+        for step in (way * _STEP, -way * _STEP):
+            if low <= z[index] + step <= high:
+                moved = self._residuals(z + step * np.eye(len(z))[index])
+                if np.isfinite(moved).all():
+                    return (moved - centre) / step
+        return np.zeros(len(centre))
+
+    def _residuals(self, z: Array) -> Array:
+        """NaN where the model has no solution, which makes SciPy take a shorter step."""
+        key = tuple(values_of(self.parameters, z).values())
+        if key not in self._known:
+            if time.perf_counter() > self._deadline:
+                raise TimeoutError
+            try:
+                self._known[key] = self._exact(z)
+            except _FAULTS:
+                self._known[key] = np.full(len(self._misfit.values), np.nan)
+        return self._known[key]
+
+    def _exact(self, z: Array) -> Array:
+        values = self.model.values(values_of(self.parameters, z), self._misfit.samples)
+        return self._misfit.residuals(values)

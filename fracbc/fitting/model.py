@@ -1,0 +1,55 @@
+"""A user's model, from its parameters to its values at the samples."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.discretisation.options import Conditions
+from fracbc.evolution.problem import Problem
+from fracbc.fitting.closed_forms import closed_form
+from fracbc.fitting.held_nodes import HeldNodes
+from fracbc.fitting.samples import Samples
+
+
+@dataclass(frozen=True)
+class Model:
+    """It uses a closed form until it is given `nodes`."""
+
+    make: Callable[..., Problem]
+    bc: Conditions
+    nodes: HeldNodes | None = None
+
+    def problem(self, parameters: Mapping[str, float]) -> Problem:
+        problem = self.make(**parameters)
+        if not isinstance(problem, Problem):
+            raise TypeError(f"model must return a fracbc.Problem, got {problem!r}")
+        return problem
+
+    def on(self, nodes: HeldNodes) -> "Model":
+        return replace(self, nodes=nodes)
+
+    def values(self, parameters: Mapping[str, float], samples: Samples) -> Array:
+        return solution_at(self.problem(parameters), self.bc, self.nodes, samples)
+
+
+class NoClosedFormError(Exception):
+    """The model has left the problems that have one."""
+
+
+def solution_at(
+    problem: Problem, bc: Conditions, nodes: HeldNodes | None, samples: Samples
+) -> Array:
+    axes = max(len(problem.axes(bc=bc)), problem.axes_of_data)
+    if len(samples.points) != axes:
+        raise TypeError(
+            f"x must have one coordinate for each of {axes} axes, got {len(samples.points)}. A "
+            "tuple gives one an axis; give several stations as a list"
+        )
+    if nodes is not None:
+        return nodes.values(problem, samples)
+    if (formula := closed_form(problem, bc)) is None or samples.t is None:
+        raise NoClosedFormError
+    with np.errstate(under="ignore"):
+        return formula(samples)

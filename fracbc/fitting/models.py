@@ -1,0 +1,80 @@
+"""The two usual tracer experiments, as models that a config can name."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.evolution.problem import Problem
+from fracbc.evolution.pulse import Pulse
+
+
+def pulse(
+    domain: Sequence[float],
+    ends: tuple[str, str],
+    *,
+    mass: float = 1.0,
+    at: float = 0.0,
+    **medium: float,
+) -> Problem:
+    """A release of `mass` at the point `at`."""
+    return _in_medium(
+        domain, Pulse(at, mass), None if "reflective" in ends else 0.0, None, **medium
+    )
+
+
+def step(
+    domain: Sequence[float],
+    ends: tuple[str, str],
+    *,
+    inlet: float = 1.0,
+    background: float = 0.0,
+    **medium: float,
+) -> Problem:
+    """From t = 0 on, u is `inlet` at the left end and before it. At first it is `background`."""
+    sides = partial(_sides, float(np.mean(domain)), inlet, background)
+    exterior = sides if ends[1] == "dirichlet" else inlet
+    return _in_medium(domain, background, exterior, exterior, **medium)
+
+
+def _in_medium(
+    domain: Sequence[float],
+    initial: float | Pulse,
+    boundary: float | Callable[..., Array] | None,
+    exterior: float | Callable[..., Array] | None,
+    *,
+    alpha: float = 2.0,
+    beta: float = 0.0,
+    velocity: float = 0.0,
+    diffusivity: float = 1.0,
+    time_order: float = 1.0,
+    decay: float | None = None,
+) -> Problem:
+    return Problem(
+        alpha,
+        domain,
+        initial,
+        boundary=boundary,
+        exterior=exterior,
+        beta=beta,
+        velocity=velocity,
+        diffusivity=diffusivity,
+        time_order=time_order,
+        reaction=None if decay is None else partial(_decaying, decay),
+    )
+
+
+def _sides(middle: float, left: float, right: float, x: Array, t: float) -> Array:
+    return np.where(x < middle, left, right)
+
+
+def _decaying(rate: float, u: Array, x: Array, t: float) -> Array:
+    return -rate * u
+
+
+MODELS: dict[str, Callable[..., Problem]] = {"pulse": pulse, "step": step}
+#: The parameters of each.
+PARAMETERS = {
+    name: [*_in_medium.__kwdefaults__, *make.__kwdefaults__] for name, make in MODELS.items()
+}

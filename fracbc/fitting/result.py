@@ -1,0 +1,77 @@
+"""What `fit` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracbc.checks import Array, PerAxis
+from fracbc.discretisation.options import Conditions
+from fracbc.evolution.problem import Problem
+from fracbc.fitting import curves
+from fracbc.fitting.held_nodes import HeldNodes
+from fracbc.fitting.model import solution_at
+from fracbc.fitting.samples import Samples, flattened
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit:
+    """The best `parameters`, their standard errors `stderr`, and the `problem` that they give.
+
+    `correlation` is a matrix in the order of `parameters`. `residuals` are measured minus modelled,
+    weighted, in the shape of u. `aic` is n log(RSS / n) + 2 k; of fits to the same data, the lowest
+    is best. `missing` counts the values that were NaN. `error` is the solver's, over max |u|.
+    """
+
+    parameters: dict[str, float]
+    stderr: dict[str, float]
+    correlation: Array
+    residuals: Array
+    aic: float
+    converged: bool
+    missing: int
+    error: float
+    problem: Problem
+    _bc: Conditions
+    _nodes: HeldNodes | None
+    _samples: Samples
+    _measured: Array
+
+    def at(self, x: PerAxis[ArrayLike], t: ArrayLike | None = None) -> Array:
+        """The fitted model at positions and times that broadcast, on the nodes of the fit.
+
+        Its error is known only at the data. To predict elsewhere, give `problem` to `solve`.
+        """
+        parts = [*(x if isinstance(x, tuple) else (x,)), 0 if t is None else t]
+        shape = np.broadcast_shapes(*map(np.shape, parts))
+        samples = flattened(x, None if t is None else np.broadcast_to(t, shape), shape)
+        return self._values(samples).reshape(shape)[()]
+
+    def plot(self, axes: tuple[Axes, Axes] | None = None) -> Array:
+        """The data and the model, on linear and on logarithmic axes. It returns the two."""
+        from matplotlib import pyplot
+
+        if axes is None:
+            axes = pyplot.subplots(1, 2, figsize=(9, 3.6), layout="constrained")[1]
+        drawn = self._curves()
+        for ax, logarithmic in zip(axes, (False, True), strict=True):
+            curves.draw(ax, drawn, logarithmic=logarithmic)
+        return np.array(axes)
+
+    def _curves(self) -> curves.Curves:
+        return curves.through(self._samples, self._measured, self._values)
+
+    def _values(self, samples: Samples) -> Array:
+        return solution_at(self.problem, self._bc, self._nodes, samples)
+
+    def __repr__(self) -> str:
+        found = ", ".join(
+            f"{k} = {v:.5g} ± {self.stderr[k]:.2g}" for k, v in self.parameters.items()
+        )
+        return f"<Fit: {found}; AIC {self.aic:.1f}{'' if self.converged else '; not converged'}>"

@@ -1,0 +1,83 @@
+"""The columns and the figures of `fit` studies."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fracbc.fitting.curves import Curves, draw
+from fracbc.presentation.facets import label, title
+from fracbc.presentation.rows import groups, is_missing, varying
+from fracbc.presentation.style import new_figure
+from fracbc.presentation.table import Cell, Table
+from fracbc.presentation.view import Plot, View
+from fracbc.study.kinds.fit import SAME_DATA
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame, Series
+
+_MOST_CASES = 6
+#: The data does not tell apart models whose AIC differs by less.
+_TIE = 2
+
+
+def curves(frame: DataFrame) -> Figure:
+    shown = _ranked(frame).head(_MOST_CASES)
+    figure, grid = new_figure(max(len(shown), 1), 2, (3.6, 2.4))
+    if len(shown) < len(frame):
+        figure.suptitle(f"The best {len(shown)} of {len(frame)} cases")
+    for index, pair in enumerate(grid[: len(shown)]):
+        fields = shown["stored"].iloc[index].fields()
+        drawn = Curves(*(fields[name] for name in Curves._fields[:-1]), bool(fields["has_time"][0]))
+        for axes, logarithmic in zip(pair, (False, True), strict=True):
+            draw(axes, drawn, logarithmic=logarithmic)
+        pair[0].set_title(title(shown.iloc[[index]], _told_apart(frame), 48))
+        pair[1].set_title(f"ΔAIC = {shown['delta_aic'].iloc[index]:.1f}")
+    return figure
+
+
+def ranking(frame: DataFrame) -> Table | None:
+    ranked, keys = _ranked(frame), _told_apart(frame)
+    if ranked.empty:
+        return None
+    body = [
+        [
+            Cell(", ".join(label(key, row[key]) for key in keys or ["model"])),
+            Cell(f"{row['rank']:.0f}"),
+            Cell(f"{row['delta_aic']:.1f}", marked=row["delta_aic"] < _TIE),
+            Cell(",\n".join(_estimates(row))),
+        ]
+        for rows in groups(ranked, [key for key in SAME_DATA if key in frame])
+        for _, row in rows.iterrows()
+    ]
+    caption = (
+        f"The models for each set of data, best first. Those within {_TIE} of the lowest AIC are in "
+        "bold: the data does not choose among them."
+    )
+    return Table(caption, [[Cell(name) for name in ("case", "rank", "ΔAIC", "parameters")]], body)
+
+
+def _estimates(row: Series) -> list[str]:
+    names = (key.removesuffix("_stderr") for key in row.index if key.endswith("_stderr"))
+    return [
+        f"{n} = {row[n]:.5g} ± {row[f'{n}_stderr']:.2g}" for n in names if not is_missing(row[n])
+    ]
+
+
+def _ranked(frame: DataFrame) -> DataFrame:
+    solved = frame[frame["aic"].notna()]
+    return solved.sort_values("rank", kind="stable") if len(solved) else solved
+
+
+def _told_apart(frame: DataFrame) -> list[str]:
+    return [key for key in varying(frame) if key != "bounds"]
+
+
+VIEW = View(
+    [Plot(curves, "The data (circles) and the fitted model, on linear and logarithmic axes.")],
+    formats={"aic": ".1f", "delta_aic": ".1f", "rank": ".0f", "points": ".0f", "missing": ".0f"},
+    other_format=".5g",
+    unconverged={"aic": "not converged"},
+    last=("delta_aic", "rank"),
+    finding=ranking,
+)

@@ -1,0 +1,1 @@
+"""Measurements from a CSV or Excel file, as people save them."""
