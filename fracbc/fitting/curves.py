@@ -23,8 +23,8 @@ class Curves(NamedTuple):
     #: Rows of the number of a curve, the coordinate that varies, and the value.
     measured: Array
     modelled: Array
-    #: Whether the last coordinate is a time.
-    has_time: bool
+    #: Which of x, y, z and t there are.
+    present: Array
 
 
 def through(samples: Samples, measured: Array, model: Callable[[Samples], Array]) -> Curves:
@@ -49,12 +49,12 @@ def through(samples: Samples, measured: Array, model: Callable[[Samples], Array]
             np.isin(curve, shown)
         ],
         np.column_stack([np.arange(len(shown)).repeat(_POINTS), fine[:, along], values]),
-        samples.t is not None,
+        np.append(np.arange(3) < len(points), samples.t is not None),
     )
 
 
 def draw(ax: Axes, curves: Curves, *, logarithmic: bool) -> None:
-    names = [*"xyz"[: curves.coordinates.shape[1] - curves.has_time], *"t" * curves.has_time]
+    names = [name for name, present in zip("xyzt", curves.present, strict=True) if present]
     for index, coordinates in enumerate(curves.coordinates):
         held = (f"{n} = {c:g}" for n, c in zip(names, coordinates, strict=True) if not np.isnan(c))
         measured, modelled = (rows[rows[:, 0] == index, 1:].T for rows in curves[1:3])

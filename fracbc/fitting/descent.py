@@ -12,8 +12,8 @@ from fracbc.fitting.model import Model
 from fracbc.fitting.parameters import Parameter, values_of
 from fracbc.linalg.inverse import ConvergenceError
 
-#: In units. It is far above the noise of the solver, and is the error of a one-sided difference.
-_STEP = 1e-3
+#: In units, for a formula and on nodes: far above the noise of each.
+_FORMULA_STEP, _STEP_ON_NODES = 1e-6, 1e-3
 #: A unit should change the largest residual by between these shares of the data.
 _LEAST_EFFECT, _MOST_EFFECT = 1e-3, 10.0
 _MOST_RESCALINGS, _MOST_STEPS = 5, 200
@@ -23,10 +23,9 @@ _FAULTS = (ValueError, ArithmeticError, ConvergenceError, np.linalg.LinAlgError)
 class Descent:
     """`parameters` always have the best point so far as their origin."""
 
-    def __init__(
-        self, model: Model, misfit: Misfit, parameters: Sequence[Parameter], deadline: float
-    ) -> None:
-        self.model, self._misfit, self._deadline = model, misfit, deadline
+    def __init__(self, model: Model, misfit: Misfit, parameters: Sequence[Parameter]) -> None:
+        self.model, self._misfit, self._deadline = model, misfit, np.inf
+        self._step = _FORMULA_STEP if model.nodes is None else _STEP_ON_NODES
         self.parameters, self._ones = list(parameters), np.ones(len(parameters))
         self._known: dict[tuple[float, ...], Array] = {}
 
@@ -44,12 +43,12 @@ class Descent:
                 unit = min(p.unit / max(effect, 1e-3), p.high - p.low)
                 self.parameters[index] = replace(p, unit=unit)
 
-    def run(self, tol: float) -> str:
+    def run(self, tol: float, deadline: float) -> str:
         """Returns why it did not converge, or nothing. `tol` is on the fall of the sum."""
         from scipy.optimize import least_squares
 
         self._known = {tuple(values_of(self.parameters).values()): self._exact(self._ones)}
-        best = [self._ones]
+        best, self._deadline = [self._ones], deadline
 
         def jacobian(z: Array) -> Array:
             best[0], centre = z.copy(), self._residuals(z)
@@ -72,11 +71,11 @@ class Descent:
         except TimeoutError:
             failure = "max_seconds has run out"
         self.parameters = list(map(Parameter.moved, self.parameters, best[0].tolist()))
+        self._deadline = np.inf
         return failure
 
     def linearised(self) -> tuple[Array, Array]:
         """The residuals at the origin, and their derivatives by central differences."""
-        self._deadline = np.inf
         centre = self._residuals(self._ones)
         columns = [
             (self._column(self._ones, k, centre) + self._column(self._ones, k, centre, -1)) / 2
@@ -87,7 +86,7 @@ class Descent:
     def _column(self, z: Array, index: int, centre: Array, way: int = 1) -> Array:
         """A difference in the direction `way`, or in the other if that one is barred."""
         low, high = self.parameters[index].bounds
-        for step in (way * _STEP, -way * _STEP):
+        for step in (way * self._step, -way * self._step):
             if low <= z[index] + step <= high:
                 moved = self._residuals(z + step * np.eye(len(z))[index])
                 if np.isfinite(moved).all():

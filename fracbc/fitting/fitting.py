@@ -18,7 +18,7 @@ from fracbc.evolution.problem import Problem
 from fracbc.fitting.descent import Descent
 from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.misfit import Misfit
-from fracbc.fitting.model import Model, NoClosedFormError
+from fracbc.fitting.model import Model, NoClosedFormError, require_within
 from fracbc.fitting.parameters import Bounds, Parameter, checked_start, parameters_of, values_of
 from fracbc.fitting.result import Fit
 from fracbc.fitting.uncertainty import uncertainty
@@ -71,18 +71,10 @@ def fit(
     >>> round(result.parameters["velocity"], 2)
     1.0
     """
-    if not callable(model):
-        raise TypeError(f"model must be a function from parameters to a Problem, got {model!r}")
-    first, data = checked_start(start), Misfit(x, t, u, weights, misfit)
-    if len(data.values) <= len(first) or not data.scale:
-        raise ValueError(
-            f"u must have more values than there are parameters, {len(first)}, and not only zeros; "
-            f"got {len(data.values)} that count"
-        )
     tol = checks.number("tol", tol, 1e-8, 1)
     deadline = time.perf_counter() + checks.number("max_seconds", max_seconds, 0, above=True)
-    by_formula = Model(model, bc)
-    parameters = parameters_of(first, bounds or {}, by_formula.problem(first).operator)
+    by_formula, data, parameters = posed_fit(model, x, t, u, start, bc, bounds, weights, misfit)
+    first = values_of(parameters)
     # The tails of a logarithmic misfit need an error in time that is small beside them too.
     depth = data.values.min() / data.values.max() if data.is_log else 1.0
     nodes = HeldNodes(bc, checked_breaks(breaks), max(tol / 10 * depth, 1e-10), deadline)
@@ -129,12 +121,37 @@ def fit(
     )
 
 
+def posed_fit(
+    make: Callable[..., Problem],
+    x: PerAxis[ArrayLike],
+    t: ArrayLike | None,
+    u: ArrayLike,
+    start: Mapping[str, float],
+    bc: Conditions,
+    bounds: Bounds | None,
+    weights: ArrayLike | None,
+    misfit: str,
+) -> tuple[Model, Misfit, list[Parameter]]:
+    """It raises what can be known without solving."""
+    if not callable(make):
+        raise TypeError(f"model must be a function from parameters to a Problem, got {make!r}")
+    first, data, model = checked_start(start), Misfit(x, t, u, weights, misfit), Model(make, bc)
+    if len(data.values) <= len(first) or not data.scale:
+        raise ValueError(
+            f"u must have more values than there are parameters, {len(first)}, and not only zeros; "
+            f"got {len(data.values)} that count"
+        )
+    problem = model.problem(first)
+    require_within(problem, bc, data.samples)
+    return model, data, parameters_of(first, bounds or {}, problem.operator)
+
+
 def _by_formula(model: Model, data: Misfit, parameters: list[Parameter], deadline: float) -> _Found:
     """It raises `NoClosedFormError` as soon as some parameters have none."""
     model.values(values_of(parameters), data.samples)
-    descent = Descent(model, data, parameters, deadline)
+    descent = Descent(model, data, parameters)
     descent.rescale()
-    return _Found(descent, descent.run(_EXACT_FALL))
+    return _Found(descent, descent.run(_EXACT_FALL, deadline))
 
 
 def _on_nodes(model: Model, data: Misfit, parameters: list[Parameter], tol: float) -> _Found:
@@ -162,10 +179,10 @@ def _on_nodes(model: Model, data: Misfit, parameters: list[Parameter], tol: floa
                 nodes = nodes.refined(factor).adapted(problem, data.samples)
                 if found is None:
                     continue
-            descent = Descent(model.on(nodes), data, parameters, nodes.deadline)
+            descent = Descent(model.on(nodes), data, parameters)
             if found is None:
                 descent.rescale()
-            found = _Found(descent, descent.run(_FALL), error)
+            found = _Found(descent, descent.run(_FALL, nodes.deadline), error)
             parameters = descent.parameters
             problem = model.problem(values_of(parameters))
     except TimeoutError:

@@ -8,6 +8,7 @@ from fracbc.checks import Array, PerAxis
 from fracbc.fitting.samples import flattened, floats
 
 MISFITS = ("linear", "log")
+MISSING = "some values are missing"
 #: Below this share of a measurement, the logarithm of the model's value levels off.
 _FLOOR = 1e-4
 
@@ -35,7 +36,7 @@ class Misfit:
         missing = np.isnan(columns).any(axis=0)
         self.missing, self._used = int(missing.sum()), ~missing & (factors > 0)
         if self.missing:
-            checks.warn("some values are missing", f"{self.missing} of {len(values)} are left out")
+            checks.warn(MISSING, f"{self.missing} of {len(values)} are left out")
         if self.is_log and (empty := self._used & (values <= 0)).any():
             self._used &= ~empty
             checks.warn(

@@ -7,6 +7,8 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.discretisation.options import Conditions
+from fracbc.evolution.automatic.layout import end_names
+from fracbc.evolution.interpolation import bracket
 from fracbc.evolution.problem import Problem
 from fracbc.fitting.closed_forms import closed_form
 from fracbc.fitting.held_nodes import HeldNodes
@@ -38,15 +40,21 @@ class NoClosedFormError(Exception):
     """The model has left the problems that have one."""
 
 
+def require_within(problem: Problem, bc: Conditions, samples: Samples) -> None:
+    count = max(len(problem.axes(bc=bc)), problem.axes_of_data)
+    if len(samples.points) != count:
+        raise TypeError(
+            f"x must have one coordinate for each of {count} axes, got {len(samples.points)}. A "
+            "tuple gives one an axis; give several stations as a list"
+        )
+    for axis in problem.axes(bc=bc, x=samples.points):
+        if "periodic" not in end_names(axis["bc"]):
+            bracket(np.array(axis["domain"]), axis["x"])
+
+
 def solution_at(
     problem: Problem, bc: Conditions, nodes: HeldNodes | None, samples: Samples
 ) -> Array:
-    axes = max(len(problem.axes(bc=bc)), problem.axes_of_data)
-    if len(samples.points) != axes:
-        raise TypeError(
-            f"x must have one coordinate for each of {axes} axes, got {len(samples.points)}. A "
-            "tuple gives one an axis; give several stations as a list"
-        )
     if nodes is not None:
         return nodes.values(problem, samples)
     if (formula := closed_form(problem, bc)) is None or samples.t is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from inspect import signature
 
 import numpy as np
 
@@ -74,7 +75,8 @@ def _decaying(rate: float, u: Array, x: Array, t: float) -> Array:
 
 
 MODELS: dict[str, Callable[..., Problem]] = {"pulse": pulse, "step": step}
-#: The parameters of each.
-PARAMETERS = {
-    name: [*_in_medium.__kwdefaults__, *make.__kwdefaults__] for name, make in MODELS.items()
-}
+
+
+def parameters_of(name: str) -> list[str]:
+    arguments = (p for f in (_in_medium, MODELS[name]) for p in signature(f).parameters.values())
+    return [p.name for p in arguments if p.kind is p.KEYWORD_ONLY]

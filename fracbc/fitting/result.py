@@ -13,7 +13,7 @@ from fracbc.discretisation.options import Conditions
 from fracbc.evolution.problem import Problem
 from fracbc.fitting import curves
 from fracbc.fitting.held_nodes import HeldNodes
-from fracbc.fitting.model import solution_at
+from fracbc.fitting.model import require_within, solution_at
 from fracbc.fitting.samples import Samples, flattened
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ class Fit:
         parts = [*(x if isinstance(x, tuple) else (x,)), 0 if t is None else t]
         shape = np.broadcast_shapes(*map(np.shape, parts))
         samples = flattened(x, None if t is None else np.broadcast_to(t, shape), shape)
+        require_within(self.problem, self._bc, samples)
         return self._values(samples).reshape(shape)[()]
 
     def plot(self, axes: tuple[Axes, Axes] | None = None) -> Array:

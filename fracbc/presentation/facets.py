@@ -13,6 +13,7 @@ from fracbc.presentation import style
 from fracbc.presentation.rows import groups, is_missing, nodes, varying
 from fracbc.presentation.style import Line
 from fracbc.study.case import spell
+from fracbc.study.values import Named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,8 +38,25 @@ _COLOURS = [
     "tol",
 ]
 _DASHES = ["tail", "stencil", "scheme", "solution", "coefficient", "ends"]
-_ABSCISSAE = {"size": "size", "dt": "Δt", "alpha": "α", "k": "k", "tol": "tol", "beta": "β"}
-_SELF_EVIDENT = {"problem", "operator", "bc", "stencil", "tail", "scheme", "preconditioner"}
+_ABSCISSAE = {
+    "size": "size",
+    "dt": "Δt",
+    "alpha": "α",
+    "k": "k",
+    "tol": "tol",
+    "beta": "β",
+    "time_order": "γ",
+}
+_SELF_EVIDENT = {
+    "problem",
+    "model",
+    "operator",
+    "bc",
+    "stencil",
+    "tail",
+    "scheme",
+    "preconditioner",
+}
 
 Draw = Callable[["Axes", "DataFrame", Line], None]
 
@@ -46,6 +64,8 @@ Draw = Callable[["Axes", "DataFrame", Line], None]
 def label(key: str, value: Any) -> str:
     if is_missing(value):
         return f"no {key}"
+    if key == "start":
+        return f"fitting {' '.join(Named.read(value))}"
     if key in _SELF_EVIDENT and not isinstance(value, float):
         return spell(value)
     return f"{_ABSCISSAE.get(key, key)} = {spell(value)}"
@@ -124,7 +144,7 @@ def sweep(frame: DataFrame, column: str, ylabel: str) -> Figure:
         if categories:
             axes.set_xticks(range(len(categories)), categories, rotation=25, ha="right")
             axes.set_xlim(-0.5, len(categories) - 0.5)
-        elif x == "size" or (x not in ("alpha", "beta") and (frame[x] > 0).all()):
+        elif x == "size" or (x not in ("alpha", "beta", "time_order") and (frame[x] > 0).all()):
             style.log_scale(axes, "x")
 
     # On a categorical axis, conditions and preconditioners still keep their colours.

@@ -48,9 +48,9 @@ def report(
 ) -> str:
     """The page: `findings` and the studies' own, the warnings, `more`, each study, the config."""
     own = (study for name, study in config.studies.items() if name not in config.paper)
-    found = (VIEWS[study.kind].finding(frames[study.name], study.name) for study in own)
-    if first := next(filter(None, found), None):
-        findings = [*findings, Section(first[0], [first[1]])]
+    for study in own:
+        if table := VIEWS[study.kind].finding(frames[study.name]):
+            findings = [*findings, Section(f"Findings: {study.name}", [table])]
     warnings = notices((config.studies[n], s) for n, f in frames.items() for s in _cases(f))
     unconverged = warnings.pop(NOT_CONVERGED, None)
     if warnings:

@@ -53,7 +53,7 @@ def study_table(frame: DataFrame, view: View, description: str) -> Table:
         columns.remove("converged")
     formats = {**view.formats, **dict.fromkeys(parameters, "")}
     body = [
-        [_cell(key, row, view, formats.get(key, ".2e")) for key in columns]
+        [_cell(key, row, view, formats.get(key, view.other_format)) for key in columns]
         for row in data.to_dict("records")
     ]
     head = [[Cell(key) for key in columns]]

@@ -44,12 +44,13 @@ class Plot:
 @dataclass(frozen=True)
 class View:
     plots: list[Plot]
-    #: How the columns of floats are printed, where not to three digits. "" gives every digit.
+    #: How the columns of floats are printed, where not by `other_format`. "" gives every digit.
     formats: Mapping[str, str] = field(default_factory=dict)
+    other_format: str = ".2e"
     #: What a column says instead of its value, {}, if the case did not converge.
     unconverged: Mapping[str, str] = field(default_factory=dict)
     #: Measurements that stay out of the table, and the columns that end it.
     hidden: tuple[str, ...] = ()
     last: tuple[str, ...] = ()
-    #: A titled table for the top of the report, given a study's rows and its name.
-    finding: Callable[[DataFrame, str], tuple[str, Table] | None] = lambda frame, name: None
+    #: A table for the top of the report, given a study's rows.
+    finding: Callable[[DataFrame], Table | None] = lambda frame: None

@@ -14,6 +14,8 @@ Parameters = dict[str, Any]
 OWN = "parameters"
 #: It stands between the values for the left and the right end.
 BETWEEN_ENDS = " / "
+#: The keys whose one value is a list.
+_LISTS = ("times", "domain")
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Case:
     def from_json(cls, text: str) -> "Case":
         data = json.loads(text)
         parameters: Parameters = {
-            key: tuple(value) if isinstance(value, list) and key != "times" else value
+            key: tuple(value) if isinstance(value, list) and key not in _LISTS else value
             for key, value in data["parameters"].items()
         }
         if OWN in parameters:

@@ -28,7 +28,7 @@ def run_case(order: Order) -> None:
     require_unchanged(order.known)
     kind, files = KINDS[case.kind], user_code.referenced_files(case.parameters)
     with _model_warnings() as warned, user_code.loaded(files, folder) as reads:
-        outcome = kind.measure(kind.settings(**user_code.resolved(case.parameters, folder)))
+        outcome = kind.measure(kind.settings_of(case.parameters, folder))
     used = reads.files()
     for path, digest in order.known.items():
         # A file that was not seen being read may have been read at any moment.
@@ -39,7 +39,8 @@ def run_case(order: Order) -> None:
         for path, digest in used.items()
         if path not in order.known
     ]
-    origin = os.path.relpath(folder.resolve(), order.file.parents[1].resolve()) if files else ""
+    is_local = files or kind.data_files(case.parameters, folder)
+    origin = os.path.relpath(folder.resolve(), order.file.parents[1].resolve()) if is_local else ""
     write_case(order.file, case, outcome, list(warned.values()), Provenance(origin, later))
     for message in warned.values():
         print(f"{order.file.name} has a warning: {message}", file=sys.stderr)

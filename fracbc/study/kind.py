@@ -1,12 +1,15 @@
 """What a kind of study consists of. Each module in `kinds/` defines one."""
 
+import os
 from collections.abc import Callable
 from dataclasses import MISSING, Field, dataclass, fields
 from functools import cached_property
+from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, TypeVar, get_args
 
 from fracbc.study.case import Outcome, Parameters
-from fracbc.study.values import Choice, ValueType
+from fracbc.study.user_code import resolved
+from fracbc.study.values import Choice, File, ValueType
 
 Row = dict[str, Any]
 
@@ -72,6 +75,17 @@ class Kind(Generic[S]):
     @cached_property
     def keys(self) -> dict[str, Key]:
         return {f.name: get_args(f.type)[1] for f in fields(self.settings)}
+
+    def data_files(self, parameters: Parameters, folder: Path) -> dict[str, Path]:
+        """Those that a case's keys name, for a config in `folder`."""
+        keys = (key for key in parameters if isinstance(self.keys[key].type, File))
+        return {
+            key: Path(os.path.abspath(folder / Path(parameters[key]).expanduser())) for key in keys
+        }
+
+    def settings_of(self, parameters: Parameters, folder: Path) -> S:
+        """With the user's definitions and files found. Those must be `loaded`."""
+        return self.settings(**resolved(parameters, folder) | self.data_files(parameters, folder))
 
     @cached_property
     def defaults(self) -> Parameters:

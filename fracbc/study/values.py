@@ -190,7 +190,7 @@ class Named:
     def allowed(self) -> str:
         return f"a mapping such as {{alpha: {'[1.5, null]' if self.pairs else '1.5'}}}"
 
-    def parse(self, mapping: object) -> str:
+    def parse_mapping(self, mapping: object) -> str:
         if not (isinstance(mapping, dict) and mapping and all(map(str.isidentifier, mapping))):
             has_digits = isinstance(mapping, dict) and any(map(str.isdigit, mapping))
             raise NotAllowedError(COMMA_HINT if has_digits else "")

@@ -15,6 +15,7 @@ from fracbc.evolution.stable_density import stable_density
 
 WAVES = {"sine", "cosine", "sine-on-ramp", "cubic-reaction"}
 EXACT = [name for name, make in PROBLEMS.items() if make(1.5).exact is not None]
+EXACT.remove("relaxation")  # test_memory.py checks it
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracbc.ModelWarning")
 

@@ -112,12 +112,12 @@ def test_a_closed_box_keeps_its_mass_under_drift():
 
 def test_coefficients_may_depend_on_time():
     def wave(x, y, t):
-        return np.exp(-(t**2) / 2 * 2**0.45) * np.sin(x - t**2 / 2) * np.cos(y)
+        return np.exp(-(t**2) / 2 * 2**0.75) * np.sin(x - t**2 / 2) * np.cos(y)
 
     coefficients = {"diffusivity": lambda x, y, t: t, "velocity": (lambda x, y, t: t, 0)}
-    problem = laplacian(0.9, [(0, 2 * np.pi)] * 2, lambda x, y: wave(x, y, 0), **coefficients)
-    solved = lambda n: fracbc.integrate(problem, size=n, times=0.5, bc="periodic")  # noqa: E731
-    assert observed_order(solved, wave, [33, 65]) > 1.8
+    problem = laplacian(1.5, [(0, 2 * np.pi)] * 2, lambda x, y: wave(x, y, 0), **coefficients)
+    solved = lambda n: fracbc.integrate(problem, size=n, times=0.5, dt=0.025, bc="periodic")  # noqa: E731
+    assert observed_order(solved, wave, [25, 49]) > 1.8
 
 
 def test_strong_drift_in_a_ball_is_solved_by_multigrid_and_leaves_no_wiggles():

@@ -20,14 +20,19 @@ def stretched_modes(widths: Array, volumes: Array) -> tuple[Array, Array]:
     beside = -1 / (widths[1:-1] * roots[1:] * roots[:-1])
     values, vectors = eigh_tridiagonal(diagonal, beside, lapack_driver="stemr")
     count = int(values.searchsorted(_LONG * diagonal.max()))
-    values[:count] = eigh_tridiagonal(
-        diagonal, beside, True, "i", (0, count - 1), tol=np.finfo(float).tiny, lapack_driver="stebz"
-    )
+    values[:count] = _smallest(count, widths, volumes)
     half = _from_one_end(values[:count], widths, volumes[: (len(volumes) + 1) // 2])
     mirrored = half[: len(volumes) // 2][::-1] * (-1.0) ** np.arange(count)
     long_waves = np.vstack([half, mirrored]) * roots[:, None]
     vectors[:, :count] = long_waves / np.linalg.norm(long_waves, axis=0)
     return values, vectors
+
+
+def _smallest(count: int, widths: Array, volumes: Array) -> Array:
+    """As squares of the first difference's singular values, which bisection gets to all digits."""
+    size, beside = len(volumes), (widths.repeat(2)[1:-1] * volumes.repeat(2)) ** -0.5
+    wanted, tol = (size + 1, size + count), np.finfo(float).tiny
+    return eigh_tridiagonal(np.zeros(2 * size + 1), beside, True, "i", wanted, tol=tol) ** 2
 
 
 def _from_one_end(values: Array, widths: Array, volumes: Array) -> Array:

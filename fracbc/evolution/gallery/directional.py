@@ -100,6 +100,12 @@ def closed_column(alpha: float) -> Problem:
     return Problem(_one_axis(alpha), (0, 6), formulas.pulse, beta=0.5, velocity=0.3, boundary=None)
 
 
+def relaxation(alpha: float, time_order: float = 0.5) -> Problem:
+    """sin πx on [0, 2], decaying as a Mittag-Leffler function. True extensions: those of `sine`."""
+    exact = partial(formulas.relaxing_sine, _one_axis(alpha), time_order)
+    return Problem(alpha, (0, 2), partial(exact, t=0), exact=exact, time_order=time_order)
+
+
 def variable_coefficients(alpha: float) -> Problem:
     """The polynomial under a diffusivity from 0.1 to 1 and β from -0.8 to 0.8."""
     problem = _decaying(_one_axis(alpha), (0, 2), formulas.bump, formulas.varying_bump_derivative)
@@ -157,6 +163,7 @@ PROBLEMS: dict[str, Callable[..., Problem]] = {
         skewed_exit_time,
         variable_coefficients,
         cubic_reaction,
+        relaxation,
         plume,
         closed_column,
         fisher_front,

@@ -13,6 +13,7 @@ from scipy.special import hyp1f1, hyp2f1, rgamma
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.flux.walls import end_exponent
+from fracbc.evolution.memory.mittag_leffler import relaxed
 from fracbc.evolution.stable_density import stable_density
 
 _REMEMBERED_UP_TO = 70_000
@@ -80,6 +81,11 @@ def sine(x: Array, alpha: float) -> Array:
 
 def sine_derivative(x: Array, alpha: float) -> Array:
     return symbol_factor(alpha) * np.pi**alpha * np.sin(np.pi * x)
+
+
+def relaxing_sine(alpha: float, order: float, x: Array, t: float) -> Array:
+    z = np.array([symbol_factor(alpha) * np.pi**alpha * t**order])
+    return (1 + z * relaxed(order, z))[0].real * sine(x, alpha)
 
 
 def sine_on_ramp(x: Array, alpha: float) -> Array:

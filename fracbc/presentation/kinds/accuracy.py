@@ -66,7 +66,7 @@ def snapshots(frame: DataFrame) -> Figure:
     return draw_fields(frame, keys, solution, "u", logarithmic=False)
 
 
-def ranking(frame: DataFrame, study: str) -> tuple[str, Table] | None:
+def ranking(frame: DataFrame) -> Table | None:
     """A row a problem and a column a condition, if the study compares conditions."""
     if "max_error" not in frame or frame["bc"].nunique() < 2:
         return None
@@ -88,15 +88,16 @@ def ranking(frame: DataFrame, study: str) -> tuple[str, Table] | None:
         body.append([Cell(name), Cell(",\n".join(map(spell, best))), *cells])
     finest = "size" if "size" in parameter_columns(frame) else "tol"
     caption = (
-        f"The maximum error in the study “{study}”, at {finest} {spell(frame[finest].iloc[0])} and "
-        "the last time. Errors within 5 % of the smallest are in bold."
+        f"Which condition is most accurate: the maximum error at {finest} "
+        f"{spell(frame[finest].iloc[0])} and the last time. Errors within 5 % of the smallest are "
+        "in bold."
     )
     if "exterior" in conditions:
         caption += " “exterior” is given the true data outside the interval, so it is not ranked."
     if "open" in conditions:
         caption += " “open” knows the initial data and the source outside, but not the solution."
     head = [Cell("problem"), Cell("most accurate"), *(Cell(spell(bc)) for bc in conditions)]
-    return "Which condition is most accurate", Table(caption, [head], body)
+    return Table(caption, [head], body)
 
 
 def _with_gap(frame: DataFrame) -> DataFrame:

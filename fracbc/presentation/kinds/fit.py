@@ -28,7 +28,7 @@ def curves(frame: DataFrame) -> Figure:
         figure.suptitle(f"The best {len(shown)} of {len(frame)} cases")
     for index, pair in enumerate(grid[: len(shown)]):
         fields = shown["stored"].iloc[index].fields()
-        drawn = Curves(*(fields[name] for name in Curves._fields[:-1]), bool(fields["has_time"][0]))
+        drawn = Curves._make(fields[name] for name in Curves._fields)
         for axes, logarithmic in zip(pair, (False, True), strict=True):
             draw(axes, drawn, logarithmic=logarithmic)
         pair[0].set_title(title(shown.iloc[[index]], _told_apart(frame), 48))
@@ -51,8 +51,8 @@ def ranking(frame: DataFrame) -> Table | None:
         for _, row in rows.iterrows()
     ]
     caption = (
-        f"The models for each set of data, best first. Those within {_TIE} of the lowest AIC are in "
-        "bold: the data does not choose among them."
+        f"The models for each set of data, best first. Those within {_TIE} of the lowest AIC are "
+        "in bold: the data does not choose among them."
     )
     return Table(caption, [[Cell(name) for name in ("case", "rank", "ΔAIC", "parameters")]], body)
 

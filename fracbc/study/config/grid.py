@@ -8,7 +8,7 @@ from fracbc import checks
 from fracbc.study.case import BETWEEN_ENDS, OWN, Case, Parameters, spell
 from fracbc.study.config.reading import ConfigError
 from fracbc.study.kind import Key, Kind
-from fracbc.study.values import COMMA_HINT, NotAllowedError, OwnValue, ValueType, normal
+from fracbc.study.values import COMMA_HINT, Named, NotAllowedError, OwnValue, ValueType, normal
 
 AXES, SIDES = ("x", "y", "z"), ("left", "right")
 #: The values of each key. One of the user's own parameters has the key `parameters.NAME`.
@@ -17,6 +17,7 @@ Grid = dict[str, list[Any]]
 _KEY_HINTS = {
     "n": "; did you mean 'size'?",
     "theta": "; did you mean 'scheme'?",
+    "columns": "; name them as position, time and value",
     "tolerance": "; did you mean 'tol'?",
     "beta": "; here the problem sets beta",
     "velocity": "; here the problem sets the velocity",
@@ -40,6 +41,8 @@ def known_keys(mapping: dict[str, Any], allowed: list[str]) -> dict[str, Any]:
 def single(key: str, raw: object, value_type: ValueType) -> Any:
     hint = ""
     try:
+        if isinstance(value_type, Named):
+            return value_type.parse_mapping(raw)
         if isinstance(raw, str):
             return value_type.parse(raw)
     except NotAllowedError as error:
@@ -63,7 +66,7 @@ def parse_grid(kind: Kind[Any], settings: dict[str, Any]) -> Grid:
                 raise ConfigError(f"key {key!r} is missing; allowed: {parameter.type.allowed}")
             else:
                 default = kind.defaults[key]
-                grid[key] = [list(default) if parameter.whole_list else default]
+                grid[key] = [list(default) if parameter.whole_list and default else default]
         except ConfigError as error:
             faults.append(str(error))
     if faults:
@@ -158,10 +161,9 @@ def _canonical(kind: Kind[Any], point: Parameters) -> Parameters:
     chosen = ((key, (own or None) if key == OWN else point[key]) for key in kind.keys)
     p = {k: v for k, v in chosen if v is not None and (k, v) != ("scheme", "none")}
     for key, parameter in kind.keys.items():
-        if (parameter.only and not parameter.only[1](p)) or (
-            parameter.moot and parameter.moot(p) and p[key] == kind.defaults[key]
-        ):
-            del p[key]
+        is_moot = parameter.moot and parameter.moot(p) and p[key] == kind.defaults[key]
+        if is_moot or (parameter.only and not parameter.only[1](p)):
+            p.pop(key, None)
     tuples = {key: value for key, value in p.items() if isinstance(value, tuple)}
     if tuples and "size" in p:
         try:

@@ -15,6 +15,7 @@ from fracbc.study.config.reading import ConfigError, inside, parse_tree, read_te
 from fracbc.study.config.rehearsal import Rehearsal, blamed_on
 from fracbc.study.config.study import Study, parse_studies
 from fracbc.study.kind import Forecast
+from fracbc.study.kinds import KINDS
 from fracbc.study.order import Order
 from fracbc.study.provenance.naming import Naming
 from fracbc.study.values import Number
@@ -69,7 +70,14 @@ def _prepare(
         for case in study.cases:
             files = user_code.referenced_files(case.parameters)
             by_files[files].setdefault(case.name, (case, study.name))
-            inputs[case.name].update(study.inputs)
+            data = KINDS[case.kind].data_files(case.parameters, folder)
+            for key, path in data.items():
+                if not path.is_file():
+                    raise ConfigError(
+                        f"study {study.name!r}: key {key!r}: there is no file {path}; paths start "
+                        "from the config's folder"
+                    )
+            inputs[case.name].update(study.inputs, data.values())
     naming, forecasts, orders = Naming(results, folder), {}, {}
     for files, cases in by_files.items():
         with ExitStack() as stack:

@@ -131,7 +131,7 @@ def _mapping(node: yaml.Node, place: tuple[str, ...]) -> dict[str, Any]:
     inherited: dict[str, Any] = {}
     seen: set[str] = set()
     # The names of the user's own parameters are Python's, where D is not d.
-    in_own = len(place) > 2 and OWN in map(normal, place[2:])
+    in_own = len(place) > 2 and not {OWN, "start", "bounds"}.isdisjoint(map(normal, place[2:]))
     spelling = str if in_own else normal
     for key_node, value_node in node.value:
         where = f"line {key_node.start_mark.line + 1}"

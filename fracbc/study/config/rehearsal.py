@@ -3,14 +3,15 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from fracbc import ModelWarning
 from fracbc.study.case import Case, Parameters, spell
 from fracbc.study.config.reading import ConfigError
-from fracbc.study.kind import Forecast
+from fracbc.study.kind import Forecast, Settings
 from fracbc.study.kinds import KINDS
-from fracbc.study.user_code import explain, resolved
+from fracbc.study.user_code import explain
 
 _TINY = 9
 
@@ -22,9 +23,9 @@ class Rehearsal:
 
     def check(self, case: Case, *, stored: bool) -> Forecast:
         """A case that is stored has passed already, and needs only its forecast."""
-        kind, p = KINDS[case.kind], resolved(case.parameters, self._folder)
-        passed = stored or self._passes_on_a_tiny_grid(case, p)
-        settings = kind.settings(**p)
+        kind, p = KINDS[case.kind], case.parameters
+        settings = kind.settings_of(p, self._folder)
+        passed = stored or ("size" in kind.keys and self._passes_on_a_tiny_grid(case, settings))
         forecast = kind.forecast(settings)
         if forecast.megabytes > 1000 * self._max_memory_gb:
             raise ValueError(
@@ -38,21 +39,21 @@ class Rehearsal:
             kind.check(settings)
         return forecast
 
-    def _passes_on_a_tiny_grid(self, case: Case, p: Parameters) -> bool:
+    def _passes_on_a_tiny_grid(self, case: Case, settings: Settings) -> bool:
         kind = KINDS[case.kind]
-        size = p.get("size")
+        size = case.parameters.get("size")
         tiny = (_TINY,) * len(size) if isinstance(size, tuple) else size and _TINY
         essentials = (item for item in case.parameters.items() if not kind.keys[item[0]].harmless)
         essence = repr((case.kind, tiny, *essentials))
         if essence not in self._passed:
             with suppress(Exception):
-                kind.rehearse(kind.settings(**p | {"size": tiny}))
+                kind.rehearse(replace(settings, size=tiny))
                 self._passed.add(essence)
         return essence in self._passed
 
 
 def _costly(p: Parameters) -> str:
-    return f"size {spell(p['size'])}" if "size" in p else f"tol {spell(p['tol'])}"
+    return f"size {spell(p['size'])}" if "size" in p else f"tol {spell(p.get('tol'))}"
 
 
 @contextmanager

@@ -25,7 +25,7 @@ def read_columns(
     """An error names the file, and the row and the column where there is one."""
     try:
         found = sheet_with(names, path, sheet)
-        indices = list(map(found.index, names))
+        indices = list(map(found.column, names))
         rows = _of_data(found, indices)
         # Where commas part the cells, a point is a decimal point.
         default = "." if found.delimiter == "," else None

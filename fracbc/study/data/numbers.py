@@ -22,7 +22,7 @@ def is_missing(cell: object) -> bool:
 
 
 def with_mark(text: str, mark: str) -> float | None:
-    """Thousands may be set off by a space or an apostrophe, or by the other mark if this follows."""
+    """A space or an apostrophe may set off thousands; so may the other mark, before this one."""
     own, other = re.escape(mark), re.escape("," if mark == "." else ".")
     whole = rf"\d+|[1-9]\d{{0,2}}(?:[ '’]\d{{3}})+|[1-9]\d{{0,2}}(?:{other}\d{{3}})+(?={own})"
     if not re.fullmatch(rf"[-+]?(?:(?:{whole})(?:{own}\d*)?|{own}\d+){_EXPONENT}", text):

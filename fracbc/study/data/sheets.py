@@ -36,7 +36,7 @@ class Sheet(NamedTuple):
         """Then an empty cell leaves no trace, and shifts the others."""
         return self.delimiter == _BLANKS
 
-    def index(self, name: str) -> int:
+    def column(self, name: str) -> int:
         found = _matches(self.header, name)
         if len(found) > 1:
             raise ValueError(f"{len(found)} columns are named {name!r}; rename all but one")

@@ -20,7 +20,8 @@ from fracbc.evolution.automatic.layout import end_names
 from fracbc.evolution.problem import Problem
 from fracbc.fitting.fitting import fit, posed_fit
 from fracbc.fitting.misfit import MISFITS, MISSING
-from fracbc.fitting.models import MODELS, PARAMETERS
+from fracbc.fitting.models import MODELS, parameters_of
+from fracbc.fitting.parameters import Bounds
 from fracbc.linalg.inverse import ConvergenceError
 from fracbc.study.case import Outcome
 from fracbc.study.data.columns import read_columns
@@ -44,9 +45,7 @@ class Settings:
         str | None, Key("The decimal mark, where it is not clear.", Choice(MARKS))
     ] = None
     position: Annotated[PerAxis[str], Key("The column of x, or one number.", Text(), per_axis=True)]
-    time: Annotated[str | None, Key("The column of t, or one number; none if steady.", Text())] = (
-        None
-    )
+    time: Annotated[str, Key("The column of t, one number, or `steady`.", Text())]
     value: Annotated[str, Key("The column of the measurements.", Text())]
     weight: Annotated[str | None, Key("The column that multiplies the residuals.", Text())] = None
     station: Annotated[float | None, Key("Only the rows at this position.", Number())] = None
@@ -79,14 +78,20 @@ class _Data(NamedTuple):
 def measure(s: Settings) -> Outcome:
     begun, data = time.process_time(), _data(s)
     model, start, bc, bounds = _posed(s, data)
-    options = {
-        "weights": data.weights,
-        "misfit": s.misfit,
-        "tol": s.tol,
-        "max_seconds": s.max_seconds,
-    }
     try:
-        result = fit(model, data.x, data.t, data.u, start, bc=bc, bounds=bounds, **options)
+        result = fit(
+            model,
+            data.x,
+            data.t,
+            data.u,
+            start,
+            bc=bc,
+            bounds=bounds,
+            weights=data.weights,
+            misfit=s.misfit,
+            tol=s.tol,
+            max_seconds=s.max_seconds,
+        )
         curves = result._curves()
     except ConvergenceError as error:
         return Outcome({"aic": np.nan, "converged": False}, failure=str(error))
@@ -102,16 +107,17 @@ def measure(s: Settings) -> Outcome:
         column = f"fitted.{name}" if is_taken else name
         measurements |= {column: value, f"{column}_stderr": result.stderr[name]}
     fields = {"residuals": result.residuals, "correlation": result.correlation}
-    fields |= {name: np.atleast_1d(part) for name, part in curves._asdict().items()}
+    fields |= curves._asdict()
     failure = "" if result.converged else "it stopped before the optimum"
     return Outcome(measurements, fields, failure, time.process_time() - begun)
 
 
 def _data(s: Settings) -> _Data:
     positions = s.position if isinstance(s.position, tuple) else (s.position,)
-    coordinates = [name for name in (*positions, s.time) if name and _as_number(name) is None]
-    names = list(dict.fromkeys([*coordinates, s.value, *[s.weight] * bool(s.weight)]))
-    columns, rows = read_columns(s.data, [str(name) for name in names], s.sheet, s.decimal)
+    times = None if s.time.lower() == "steady" else s.time
+    coordinates = [name for name in (*positions, times) if name and _as_number(name) is None]
+    names = list(dict.fromkeys([*coordinates, s.value, *filter(None, [s.weight])]))
+    columns, rows = read_columns(s.data, names, s.sheet, s.decimal)
 
     def column(name: str) -> Array:
         return columns[name] if name in columns else np.full(len(rows), _as_number(name))
@@ -131,7 +137,7 @@ def _data(s: Settings) -> _Data:
         checks.warn(
             MISSING, f"{len(lacking)} of {kept.sum()} rows of {s.data.name} are left out: {listed}"
         )
-    t, weights = (column(name)[kept] if name else None for name in (s.time, s.weight))
+    t, weights = (column(name)[kept] if name else None for name in (times, s.weight))
     return _Data(tuple(column(name)[kept] for name in positions), t, column(s.value)[kept], weights)
 
 
@@ -144,21 +150,22 @@ def _as_number(text: str) -> float | None:
 
 def _posed(
     s: Settings, data: _Data
-) -> tuple[Callable[..., Problem], dict[str, float], Conditions, dict]:
+) -> tuple[Callable[..., Problem], dict[str, float], Conditions, Bounds]:
     common.require_function("model", s.model)
     start = {name: numbers[0] for name, numbers in Named.read(s.start).items()}
     held = {name: value for name, value in (s.parameters or {}).items() if name not in start}
     bounds = Named.read(s.bounds or "")
+    bc: Conditions
     if callable(s.model):
         model, bc = partial(s.model, **held), common.with_ends(s.bc)
         start, known = _taken_by(s.model, start), [*start, *held]
         known += inspect.signature(s.model).parameters
     else:
-        known = PARAMETERS[s.model]
+        known = parameters_of(s.model)
         for name in (*start, *held):
             checks.choice(f"a parameter of the model {s.model}", name, dict.fromkeys(known))
-        bc = _built_in_bc(s)
-        model = partial(MODELS[s.model], _domain(s, data, bc), end_names(bc), **held)
+        bc = ends = _built_in_bc(s)
+        model = partial(MODELS[s.model], _domain(s, data, ends), end_names(ends), **held)
     for name in bounds:
         checks.choice("each name in bounds", name, dict.fromkeys(known))
     return model, start, bc, {name: pair for name, pair in bounds.items() if name in start}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from inspect import signature
 from typing import Annotated
 
 from fracbc import checks
@@ -60,6 +61,10 @@ class Posed:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Posed):
+    time_order: Annotated[
+        float | None,
+        Key("Below 1, a Caputo derivative in time.", Number(0, 1, above=True), only=_IN_TIME),
+    ] = None
     scheme: Annotated[
         str | float, Key("The time stepping; steady solves for u_t = 0.", _SCHEME, only=_HAS_SCHEME)
     ] = "crank-nicolson"
@@ -95,6 +100,9 @@ def problem_of(s: Posed) -> Problem:
         if problem.exact is None:
             raise ValueError("bc 'exterior' needs a problem with `exterior` or `exact`")
         problem = replace(problem, exterior=problem.exact)
+    if isinstance(s, Settings) and s.time_order not in (None, problem.time_order):
+        # The exact solution belongs to the problem's own order.
+        problem = replace(problem, time_order=s.time_order or 1.0, exact=None)
     if s.ends == "given":
         return problem
     return replace(problem, boundary=None) if s.ends == "free" else _half_free(problem, s)
@@ -104,11 +112,15 @@ def _made(s: Posed) -> object:
     common.require_function("problem", s.problem)
     axes = checks.per_axis(alpha=s.alpha, size=s.size, bc=s.bc)
     alpha = tuple(axis["alpha"] for axis in axes) if len(axes) > 1 else s.alpha
-    if callable(s.problem):
-        return s.problem(s.alpha if s.operator == "laplacian" else alpha, **s.parameters or {})
-    if s.parameters:
+    if s.parameters and not callable(s.problem):
         raise ValueError(f"problem {s.problem!r} takes no parameters; name a function of your own")
-    return maker(s.problem, s.operator)(alpha)
+    make = s.problem if callable(s.problem) else maker(s.problem, s.operator)
+    arguments = dict(s.parameters or {})
+    if isinstance(s, Settings) and s.time_order and "time_order" in signature(make).parameters:
+        arguments["time_order"] = s.time_order
+    return make(
+        s.alpha if callable(s.problem) and s.operator == "laplacian" else alpha, **arguments
+    )
 
 
 def _half_free(problem: Problem, s: Posed) -> Problem:
