@@ -3,7 +3,7 @@ NEWEST_PYTHON ?= python3.13
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: reproduce setup test lint test-cluster test-versions bench schema pins
+.PHONY: reproduce setup test lint test-cluster test-versions bench schema pins gallery
 
 reproduce: $(READY)
 	$(BIN)/fracbc run --cores 8
@@ -41,6 +41,11 @@ bench: $(READY)
 
 schema: $(READY)
 	$(BIN)/python -m fracbc.study.config.schema > workflow/config.schema.json
+
+gallery: $(READY)
+	work=$$(mktemp -d) && cp docs/gallery/*.py $$work && cd $$work && \
+		for script in *.py; do $(abspath $(BIN)/python) $$script || exit 1; done && \
+		cp *.png $(abspath docs/gallery) && rm -r $$work
 
 pins:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-annotate \

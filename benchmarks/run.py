@@ -11,10 +11,13 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
 import adaptive  # noqa: E402
+import fits  # noqa: E402
 import flux  # noqa: E402
 import growth  # noqa: E402
+import isotropic  # noqa: E402
 import jobs  # noqa: E402
 import kernels  # noqa: E402
+import memory  # noqa: E402
 import peers  # noqa: E402
 import solving  # noqa: E402
 
@@ -35,6 +38,11 @@ BENCHMARKS = {
     "adaptive": partial(adaptive.against_peers, OUTPUT / "stepping.png"),
     "search": solving.search_cost,
     "random": solving.random_problems,
+    "shapes": isotropic.accuracy,
+    "laplacian": isotropic.cost,
+    "caputo": memory.cost,
+    "fits": fits.cost,
+    "intervals": fits.intervals,
     "job": jobs.small_job,
     "boxes": kernels.boxes,
     "threads": kernels.threads,

@@ -72,7 +72,12 @@ __all__ = [
 
 
 def load_results(folder: "str | PathLike[str]" = "results") -> "DataFrame":
-    """Every case stored under `folder`: a row a case and time, a column a parameter or result."""
+    """Every case stored under `folder`: a row a case and time, a column a parameter or result.
+
+    >>> import fracbc
+    >>> cases = fracbc.load_results("results")  # doctest: +SKIP
+    >>> cases[cases["kind"] == "iterations"].groupby("size")["iterations"].max()  # doctest: +SKIP
+    """
     # pandas is slow to import, and the jobs that compute cases never need it.
     from fracbc.presentation.frames import stored_frame
 

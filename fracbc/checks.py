@@ -20,7 +20,16 @@ PerAxis: TypeAlias = T | tuple[T, ...]
 
 
 class ModelWarning(UserWarning):
-    """The result is probably not what was meant. The message says what to write instead."""
+    """The result is probably not what was meant. The message says what to write instead.
+
+    >>> import fracbc
+    >>> import warnings
+    >>> held = fracbc.Problem(1.5, (0, 1), boundary=1.0)
+    >>> with warnings.catch_warnings(action="error", category=fracbc.ModelWarning):
+    ...     fracbc.steady_state(held, size=9)
+    Traceback (most recent call last):
+    fracbc.checks.ModelWarning: end values that are not zero make a jump under this bc: ...
+    """
 
 
 class Doubt(NamedTuple):

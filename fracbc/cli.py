@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fracbc import __version__
 from fracbc.pipeline import BUNDLE, locks
+from fracbc.pipeline.starters import examples, init
 from fracbc.study.archive import superseded
 
 _TARGETS = ("all", "paper")
@@ -23,7 +24,7 @@ def main() -> int:
     parser.parse_args()
     try:
         if arguments.command == "init":
-            init(arguments.folder)
+            init(arguments.folder, arguments.example)
         else:
             clean(arguments.folder, arguments.delete)
     except (ValueError, OSError) as error:
@@ -52,6 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     starter = commands.add_parser("init", help="write a starter config and the cluster profiles")
     starter.add_argument("folder", nargs="?", type=Path, default=Path())
+    starter.add_argument("--example", choices=examples(), help="write this study in its place")
     cleaner = commands.add_parser("clean", help="list the files of cases that newer ones supersede")
     cleaner.add_argument("folder", nargs="?", type=Path, default="results", help="the results")
     cleaner.add_argument("--delete", action="store_true", help="remove them")
@@ -126,21 +128,3 @@ def clean(folder: Path, delete: bool) -> None:
     count = f"{len(files):,} superseded file{'s' * (len(files) != 1)}, {megabytes:,.1f} MB"
     listed = f"{count}. To remove them, add --delete." if files else "No file is superseded."
     print(f"Removed {count}." if delete and files else listed, file=sys.stderr)
-
-
-def init(folder: Path) -> None:
-    workflow = BUNDLE / "workflow"
-    sources = {
-        folder / "study.yaml": BUNDLE / "config" / "starter.yaml",
-        folder / "config.schema.json": workflow / "config.schema.json",
-    }
-    sources |= {folder / p.relative_to(workflow): p for p in sorted(workflow.glob("profiles/*/*"))}
-    for target, source in sources.items():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with target.open("xb") as file:
-                file.write(source.read_bytes())
-            print(f"wrote  {target}")
-        except FileExistsError:
-            print(f"kept   {target} (it exists)")
-    print(f"Next: fracbc run {folder / 'study.yaml'}")

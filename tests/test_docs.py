@@ -1,7 +1,10 @@
 """Run each page's code blocks in order, in a folder that looks like a clone."""
 
+import doctest
+import inspect
 import re
 import shlex
+import shutil
 import sys
 
 import pytest
@@ -63,9 +66,40 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_and_config_key_is_documented():
-    library = (ROOT / "docs" / "library.md").read_text("utf-8")
+    library = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
     reference = (ROOT / "config" / "README.md").read_text("utf-8")
     assert [name for name in fracbc.__all__ if name not in library] == []
     assert [
         key for kind in KINDS.values() for key in kind.keys if f"| `{key}`" not in reference
     ] == []
+
+
+@pytest.mark.parametrize("name", fracbc.__all__)
+def test_a_docstring_names_the_arguments_and_has_an_example_that_holds(name):
+    item = getattr(fracbc, name)
+    arguments = [] if name.endswith(("Error", "Warning")) else inspect.signature(item).parameters
+    text = item.__doc__
+    if "arguments are those" in " ".join(text.split()):
+        text += fracbc.integrate.__doc__
+    assert [a for a in arguments if a[0] != "_" and not re.search(rf"\b{a}\b", text)] == []
+    example = doctest.DocTestParser().get_doctest(item.__doc__, {}, name, None, None)
+    assert example.examples
+    assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example).failed
+
+
+@pytest.mark.parametrize(
+    "script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda path: path.stem
+)
+def test_a_script_of_the_gallery_draws_its_picture(script, tmp_path):
+    shutil.copy(script, tmp_path)
+    run([sys.executable, "-W", "error::UserWarning", script.name], tmp_path)
+    assert (tmp_path / f"{script.stem}.png").exists()
+    assert f"(gallery/{script.name})" in (ROOT / "docs" / "gallery.md").read_text("utf-8")
+
+
+def test_the_import_loads_no_optional_or_plotting_package(tmp_path):
+    heavy = "matplotlib pandas xarray h5py snakemake shapely pyamg python_calamine tqdm"
+    code = (
+        f"import sys, fracbc; print(*(name for name in '{heavy}'.split() if name in sys.modules))"
+    )
+    assert run([sys.executable, "-c", code], tmp_path).stdout.strip() == ""

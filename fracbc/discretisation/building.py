@@ -44,6 +44,12 @@ def fractional_operator(
     with one entry a row. With `grading`, Δx is the mean spacing. Under `open`, the nodes outside
     have rows too. Tuples give one value an axis; A is then the Kronecker sum, on arrays flattened
     in C order.
+
+    `alpha` lies in (1, 2], and `stencil` names the weights.
+
+    >>> import fracbc
+    >>> fracbc.fractional_operator(1.5, 4, "dirichlet", beta=1).toarray()[2]
+    array([ 0.0625,  0.375 , -1.5   ,  1.    ])
     """
     options = {"bc": bc, "tail": tail, "stencil": stencil, "grading": grading}
     axes = checks.per_axis(alpha=alpha, size=size, beta=beta, velocity=velocity, **options)

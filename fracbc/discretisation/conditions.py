@@ -13,6 +13,11 @@ class BoundaryCondition:
     """U[-i] = mirror · U[i] + anchor · U[0], and the mirror image of that at the right end.
 
     If `periodic`, the vector repeats instead.
+
+    >>> import fracbc
+    >>> repeats_the_end = fracbc.BoundaryCondition(mirror=0, anchor=1)
+    >>> fracbc.fractional_operator(2, 3, repeats_the_end).toarray()[0].round() + 0
+    array([-1.,  1.,  0.])
     """
 
     mirror: float = 0.0
@@ -48,6 +53,13 @@ class Ends(Generic[T]):
 
     `Ends("dirichlet", "open")` is an inlet and an outlet. As a `boundary`, `Ends(1.0, None)` holds
     the left end at 1 and leaves the right one free.
+
+    `left` is for the end with the lower coordinate, and `right` for the other.
+
+    >>> import fracbc
+    >>> rod = fracbc.Problem(2, (0, 1), boundary=fracbc.Ends(left=1.0, right=3.0))
+    >>> fracbc.steady_state(rod, size=3).u
+    array([1., 2., 3.])
     """
 
     left: T

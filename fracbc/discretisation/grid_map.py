@@ -18,6 +18,10 @@ class GridMap(LinearOperator):
     """A real linear map of arrays of shape `grid`, flattened in C order.
 
     A subclass defines `apply`, and gets block products, stacks, complex vectors and `.T`.
+
+    >>> import fracbc
+    >>> fracbc.inverse(fracbc.shifted_system(fracbc.fractional_laplacian(1, (4, 6), "periodic")))
+    <GridMap on 4x6 nodes, direct>
     """
 
     #: False for a map that iterates to a tolerance.

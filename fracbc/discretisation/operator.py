@@ -17,6 +17,13 @@ class Operator(GridMap):
     """shift · I plus the Kronecker sum of one derivative an axis, or plus a fractional Laplacian.
 
     Its real multiples are operators too, and so is a sum of two that differ only in coefficients.
+
+    Its `grid` has the number of nodes along each axis.
+
+    >>> import fracbc
+    >>> A = fracbc.fractional_operator(2, 3, "dirichlet")
+    >>> (2 * A).interior().toarray()
+    array([[-4.]])
     """
 
     shift: Coefficient
@@ -57,6 +64,11 @@ def shifted_system(
 
     `shift` and `scale` may be arrays with one entry a row, and `scale` a tuple with one entry
     an axis.
+
+    >>> import fracbc
+    >>> A = fracbc.fractional_operator(2, 3, "dirichlet")
+    >>> fracbc.shifted_system(A, shift=1, scale=0.5).toarray()[1]
+    array([-0.5,  2. , -0.5])
     """
     require_operator("A", A)
     if isinstance(scale, tuple) and np.any(A.shift):

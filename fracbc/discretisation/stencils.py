@@ -15,6 +15,11 @@ class Stencil:
 
     `weights(alpha, count)` returns w_0 … w_{count-1}. Sums to infinity need them to add up to
     zero and to decay like k^(-α-1). A `symmetric` stencil is valid for β = 0 only.
+
+    >>> import fracbc
+    >>> second = fracbc.Stencil(lambda alpha, count: ([1, -2, 1] + [0] * count)[:count])
+    >>> fracbc.fractional_operator(2, 3, "dirichlet", stencil=second).toarray()[1]
+    array([ 1., -2.,  1.])
     """
 
     weights: Callable[[float, int], Array]

@@ -59,6 +59,13 @@ def integrate(
     `size`, `bc`, `tail`, `stencil` and `grading` are those of `fractional_operator`, and `nodes` is
     an increasing array from end to end of the domain. A result that is probably not what was meant,
     such as one that rings, raises `ModelWarning`.
+
+    `progress` shows a bar.
+
+    >>> import fracbc
+    >>> rod = fracbc.Problem(2, (0, 1), source=2.0)
+    >>> fracbc.integrate(rod, size=11, dt=0.01, times=[0.1, 1])
+    <Solution on 11 nodes at 2 times from 0.1 to 1: u from 0 to 0.25>
     """
     method = Method(size, bc, tail, stencil, grading, nodes)
     if dt is None:

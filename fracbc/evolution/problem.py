@@ -72,6 +72,11 @@ class Problem:
     `domain` may then be a `Ball`, a `Polygon` or a `Region`, outside which u is `exterior`.
 
     With `time_order` = γ below 1, u_t becomes the Caputo derivative of that order from t = 0.
+
+    >>> import fracbc
+    >>> spill = fracbc.Problem(1.6, (0, 6), fracbc.Pulse(at=1), beta=-1, velocity=0.5)
+    >>> fracbc.integrate(spill, size=61, times=1, bc="no-flux").mass.round(6)
+    array([1.])
     """
 
     alpha: PerAxis[float]

@@ -14,6 +14,11 @@ class Pulse:
 
     As `initial` it is released at t = 0; as `source`, `mass` is released per unit of time. It is
     shared among the nearest nodes so that its mass and its centre are exact.
+
+    >>> import fracbc
+    >>> release = fracbc.Problem(1.5, (0, 2), fracbc.Pulse(at=1, mass=3))
+    >>> fracbc.integrate(release, size=3, times=0).u
+    array([[0., 3., 0.]])
     """
 
     at: float | Sequence[float]

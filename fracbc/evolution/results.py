@@ -103,6 +103,11 @@ class Solution(_OnNodes):
 
     In several dimensions it is `u[time, i, j]`, and `x` holds one coordinate array an axis. `error`
     is the estimate of `solve`, over max |u| at the worst time; `integrate` makes none.
+
+    >>> import fracbc
+    >>> rod = fracbc.Problem(2, (0, 1), source=2.0)
+    >>> fracbc.integrate(rod, size=11, times=[0, 9]).at(0.5).round(4)
+    array([0.  , 0.25])
     """
 
     x: Array | tuple[Array, ...]
@@ -134,6 +139,11 @@ class SteadyState(_OnNodes):
     """`u[node]`, or `u[i, j]` with one coordinate array an axis in `x`; end nodes included.
 
     `error` is the estimate of `solve`, over max |u|; `steady_state` makes none.
+
+    >>> import fracbc
+    >>> rod = fracbc.Problem(2, (0, 1), source=2.0)
+    >>> fracbc.steady_state(rod, size=5)
+    <SteadyState on 5 nodes: u from 0 to 0.25>
     """
 
     x: Array | tuple[Array, ...]
@@ -159,6 +169,12 @@ class Modes(_OnNodes):
     """`u[mode, node]` decays like exp(-`values[mode]` · t). The largest entry of each mode is 1.
 
     Both are complex if drift or skew makes a value so.
+
+    `x` and `error` are as in a `SteadyState`.
+
+    >>> import fracbc
+    >>> fracbc.eigenmodes(fracbc.Problem(2, (0, 3.14159)), 2, size=201).values.round(2)
+    array([1., 4.])
     """
 
     x: Array | tuple[Array, ...]

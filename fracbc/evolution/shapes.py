@@ -44,7 +44,8 @@ class Shape(ABC):
 class Ball(Shape):
     """The points nearer to `center` than `radius`: an interval, a disc or a ball.
 
-    >>> Ball((0, 0), 1).box
+    >>> import fracbc
+    >>> fracbc.Ball((0, 0), 1).box
     ((-1.0, 1.0), (-1.0, 1.0))
     """
 
@@ -70,7 +71,8 @@ class Polygon(Shape):
 
     The vertices are (x, y) pairs, in either direction. It need not be convex.
 
-    >>> Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]).box
+    >>> import fracbc
+    >>> fracbc.Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]).box
     ((0.0, 2.0), (0.0, 2.0))
     """
 
@@ -117,7 +119,8 @@ class Region(Shape):
 
     Only the sign of `inside` counts, so it may have kinks, as `np.minimum` of two functions has.
 
-    >>> ring = Region(lambda x, y: 0.3 - abs(np.hypot(x, y) - 0.7), box=((-1, 1), (-1, 1)))
+    >>> import fracbc
+    >>> diamond = fracbc.Region(lambda x, y: 1 - abs(x) - abs(y), box=((-1, 1), (-1, 1)))
     """
 
     inside: Callable[..., ArrayLike]

@@ -43,6 +43,11 @@ def steady_state(
     With a reaction, Newton's method starts from `problem.initial`. Between walls, the result
     has the mass of `initial`. A problem with no solution, or with no isolated one, raises
     `ConvergenceError`. The other arguments are those of `integrate`.
+
+    >>> import fracbc
+    >>> rod = fracbc.Problem(2, (0, 1), source=2.0)
+    >>> fracbc.steady_state(rod, size=5).u
+    array([0.    , 0.1875, 0.25  , 0.1875, 0.    ])
     """
     t = checks.number("t", t)
     grid = Discretised(problem, Method(size, bc, tail, stencil, grading, nodes))

@@ -58,7 +58,7 @@ def fit(
     `x` and `t` have one entry a value or one for all, or else `u` is a table u[time, position]. In
     a box `x` is a tuple of coordinates, and for a steady state `t` is None. NaN is a missing value.
 
-    It minimises Σ (weight · (u - model))², or the same of the logarithms if `misfit="log"`.
+    It minimises Σ (`weights` · (u - model))², or the same of the logarithms if `misfit="log"`.
     `bounds` maps names to (low, high). `bc` and `breaks` are those of `solve`. The solver's error
     is kept below a tenth of a standard error, or else below `tol` · max |u|. A parameter that ends
     on a bound or that the data leaves open raises `ModelWarning`, and so does a fit that has not

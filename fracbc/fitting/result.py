@@ -27,6 +27,14 @@ class Fit:
     `correlation` is a matrix in the order of `parameters`. `residuals` are measured minus modelled,
     weighted, in the shape of u. `aic` is n log(RSS / n) + 2 k; of fits to the same data, the lowest
     is best. `missing` counts the values that were NaN. `error` is the solver's, over max |u|.
+
+    `converged` says whether the search reached an optimum.
+
+    >>> import fracbc
+    >>> def rod(heat):
+    ...     return fracbc.Problem(2, (0, 1), source=heat)
+    >>> fracbc.fit(rod, [0.2, 0.5, 0.9], None, [0.17, 0.24, 0.09], {"heat": 1})
+    <Fit: heat = 1.9813 ± 0.063; AIC -27.0>
     """
 
     parameters: dict[str, float]

@@ -22,6 +22,14 @@ class GMRESResult:
     """`residuals[i]` is ‖P⁻¹r‖ / ‖P⁻¹b‖ after i iterations, from GMRES's recurrence.
 
     `final_residual` is the same ratio, computed anew from `x`.
+
+    `converged` says whether that is within the tolerance, after so many `iterations`.
+
+    >>> import fracbc
+    >>> A = fracbc.fractional_operator(2, 3, "dirichlet")
+    >>> result = fracbc.gmres(A, [1, 0, 1])
+    >>> result.converged, result.iterations
+    (True, 2)
     """
 
     x: Array
@@ -52,6 +60,13 @@ def gmres(
     iterations (by default, as many as there are unknowns). The inequality is then checked on x
     itself. If rounding has broken it, GMRES goes on from x for as long as that halves the
     residual. Memory grows by one vector an iteration. `progress` shows a bar.
+
+    `preconditioner` applies P⁻¹.
+
+    >>> import fracbc
+    >>> A = fracbc.fractional_operator(2, 3, "dirichlet")
+    >>> fracbc.gmres(A, [0, 0, -4], tol=1e-10).x.round(6)
+    array([1., 2., 3.])
     """
     b = np.asarray(b)
     matrix = _square("M", M, None)

@@ -38,7 +38,14 @@ _SOLVES_BEFORE_SWITCH = 12
 
 
 class ConvergenceError(RuntimeError):
-    """A linear or nonlinear solve failed, or a solution stopped being finite."""
+    """A linear or nonlinear solve failed, or a solution stopped being finite.
+
+    >>> import fracbc
+    >>> heated = fracbc.Problem(1.5, (0, 1), source=1.0)
+    >>> fracbc.steady_state(heated, size=9, bc="no-flux")
+    Traceback (most recent call last):
+    fracbc.linalg.inverse.ConvergenceError: there is no steady state: ...
+    """
 
 
 def inverse(M: Operator) -> GridMap:
@@ -48,6 +55,11 @@ def inverse(M: Operator) -> GridMap:
     interval in O(N). Any other is solved by preconditioned GMRES to 1e-12, or to the limit that
     rounding sets where that is higher. If GMRES gets to neither, the product raises
     `ConvergenceError`.
+
+    >>> import fracbc
+    >>> A = fracbc.fractional_operator(2, 3, "dirichlet")
+    >>> (fracbc.inverse(A) @ [0, 0, -4]).round(6)
+    array([1., 2., 3.])
     """
     require_operator("M", M)
     M = M.simplest()

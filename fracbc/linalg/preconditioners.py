@@ -42,6 +42,12 @@ def preconditioner(M: Operator, name: str | Preconditioner) -> LinearOperator:
     `name` is a key of `PRECONDITIONERS`, or your own function from `M` to such an operator. For
     the flux form, the named ones are those of the nearest stencil. For the laplacian, they have
     one level an axis.
+
+    >>> import fracbc
+    >>> M = fracbc.shifted_system(fracbc.fractional_operator(1.5, 999, "dirichlet"), 0.01)
+    >>> P = fracbc.preconditioner(M, "natural-tau")
+    >>> fracbc.gmres(M, [1] * 999, preconditioner=P).iterations < 8
+    True
     """
     require_operator("M", M)
     if callable(name):

@@ -34,6 +34,13 @@ def eigenvalues(A: Operator) -> Array:
 
     In a transform algebra they are exact at any size. Large nontruncated matrices with β = 0 get
     a structured route, within 1e-10 ‖A‖. The rest are dense.
+
+    `A` is an operator or a system.
+
+    >>> import fracbc
+    >>> A = fracbc.fractional_operator(2, 3, "dirichlet")
+    >>> fracbc.eigenvalues(A).round(3)
+    array([-3.414, -2.   , -0.586])
     """
     require_operator("A", A)
     values: Array
@@ -49,7 +56,15 @@ def eigenvalues(A: Operator) -> Array:
 
 
 def extreme_eigenvalues(M: Operator) -> tuple[float, float]:
-    """The eigenvalues of smallest and largest real part, complex only where they are."""
+    """The eigenvalues of smallest and largest real part, complex only where they are.
+
+    `M` is an operator or a system.
+
+    >>> import fracbc
+    >>> A = fracbc.fractional_operator(2, 3, "dirichlet")
+    >>> [round(value, 3) for value in fracbc.extreme_eigenvalues(-A)]
+    [0.586, 3.414]
+    """
     require_operator("M", M)
     if isinstance(M, StencilOperator) and M.constant:
         ends = sum(_axis_extremes(axis) for axis in M.axes) + M.shift
@@ -62,7 +77,15 @@ def extreme_eigenvalues(M: Operator) -> tuple[float, float]:
 
 
 def condition_number(M: Operator) -> float:
-    """The ratio of the largest to the smallest singular value; infinite if that is rounding."""
+    """The ratio of the largest to the smallest singular value; infinite if that is rounding.
+
+    `M` is an operator or a system.
+
+    >>> import fracbc
+    >>> A = fracbc.fractional_operator(2, 3, "dirichlet")
+    >>> round(fracbc.condition_number(A), 3)
+    5.828
+    """
     require_operator("M", M)
     if isinstance(M, IsotropicOperator):
         largest, smallest = isotropic.singular_range(M) or _dense_range(M)

@@ -90,6 +90,10 @@ def anti_reflective_transform(x: ArrayLike, *, inverse: bool = False) -> Array:
 
     This basis diagonalises the anti-reflective algebra. The transform acts along the last axis
     in O(N log N); with `inverse` it turns coefficients back into values.
+
+    >>> import fracbc
+    >>> fracbc.anti_reflective_transform([1, 2, 3])
+    array([1., 0., 3.])
     """
     y = np.array(x, dtype=complex if np.iscomplexobj(x) else float)
     if y.ndim == 0 or y.shape[-1] < 3:

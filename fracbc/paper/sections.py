@@ -13,7 +13,7 @@ from fracbc.paper.comparison import (
     computed_values,
 )
 from fracbc.paper.tables import paper_tables
-from fracbc.presentation.report import Picture, Section
+from fracbc.presentation.report import Extras, Picture, Section
 from fracbc.presentation.table import Cell, Table
 from fracbc.study.case import spell
 from fracbc.study.config.loading import Config
@@ -21,12 +21,15 @@ from fracbc.study.config.loading import Config
 _CITATION = "Sousa, Tablino-Possio, Krause and Serra-Capizzano (arXiv:2312.16485)"
 
 
-def findings(frame: pd.DataFrame) -> list[Section]:
-    compared = comparison(frame)
-    return [_agreement(compared), *_table_11(frame)]
+def extras(config: Config, frame: pd.DataFrame) -> Extras:
+    """Each finding opens with a paragraph, which goes to the top of the report."""
+    findings = [_agreement(comparison(frame)), *_table_11(frame)]
+    headlines = [str(section.blocks[0]) for section in findings]
+    tables = [replace(s, blocks=s.blocks[1:]) for s in findings if len(s.blocks) > 1]
+    return Extras(headlines, tables, _outputs(config, frame))
 
 
-def outputs(config: Config, frame: pd.DataFrame) -> list[Section]:
+def _outputs(config: Config, frame: pd.DataFrame) -> list[Section]:
     pictures = [
         Picture(config.results / "paper" / f"{f.name}.png", f"Figure {f.number}. {f.caption}")
         for f in catalog.figures(config)
@@ -94,7 +97,7 @@ def _table_11(frame: pd.DataFrame) -> list[Section]:
         ", ".join(f"{bc} in {count}" for bc, count in tally.items() if count) for tally in wins
     )
     text = (
-        "The printed errors are reproduced when the operator is halved and the source is left as "
+        "Table 11 is reproduced when the operator is halved and the source is left as "
         f"derived for the whole operator. Of the {len(places)} combinations of α, scheme and time, "
         f"the most accurate condition is then {halved}. For the equation as stated it is {stated}."
     )

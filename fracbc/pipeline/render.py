@@ -18,7 +18,7 @@ from fracbc.pipeline.closing import notice_lines
 from fracbc.pipeline.plan import Plan, presentation_digest
 from fracbc.presentation.frames import cases_frame, study_frame
 from fracbc.presentation.kinds import VIEWS, plots
-from fracbc.presentation.report import report
+from fracbc.presentation.report import Extras, report
 from fracbc.presentation.style import save_figure
 from fracbc.presentation.table import study_table
 from fracbc.presentation.table_formats import csv, save_table
@@ -63,11 +63,11 @@ def _paper_tables(config: Config) -> None:
 
 def _report(config: Config) -> list[str]:
     frames = {name: study_frame(config, study) for name, study in config.studies.items()}
-    findings, outputs = [], []
+    extras = Extras()
     if config.paper:
         frame = pd.concat([frames[name] for name in config.paper], ignore_index=True)
-        findings, outputs = sections.findings(frame), sections.outputs(config, frame)
-    write_atomically(config.results / "index.html", report(config, frames, findings, outputs))
+        extras = sections.extras(config, frame)
+    write_atomically(config.results / "index.html", report(config, frames, extras))
     return notice_lines((config.studies[n], s) for n, f in frames.items() for s in f["stored"])
 
 

@@ -70,7 +70,10 @@ def _rows(cases: list[StoredCase], kinds: Iterable[str] = KINDS) -> tuple[list[R
         extra = {"seconds": stored.seconds, "stored": stored}
         rows += (settings | row | extra for row in stored.rows())
     names = (
-        n for kind in kinds for k in KINDS[kind].keys for n in (own_columns if k == OWN else [k])
+        n
+        for kind in kinds
+        for k in KINDS[kind].keys
+        for n in (own_columns if k == OWN else [k] * (k in stated))
     )
     return rows, list(dict.fromkeys(names))
 
@@ -79,6 +82,6 @@ def _frame(rows: list[Row], parameters: list[str], last: Iterable[str] = ()) -> 
     # As objects, whole numbers stay whole beside a missing value.
     frame = pd.DataFrame(rows, dtype=object)
     leading = [column for column in (*parameters, "stored") if column in frame]
-    trailing = [column for column in last if column in frame]
+    trailing = [column for column in last if column in frame and column not in leading]
     measured = [column for column in frame if column not in leading + trailing]
     return pd.concat([frame[leading], frame[measured + trailing].infer_objects()], axis=1)

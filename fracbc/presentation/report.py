@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -43,19 +44,33 @@ class Section:
     blocks: list[str | Table | Picture]
 
 
-def report(
-    config: Config, frames: dict[str, pd.DataFrame], findings: list[Section], more: list[Section]
-) -> str:
-    """The page: `findings` and the studies' own, the warnings, `more`, each study, the config."""
-    own = (study for name, study in config.studies.items() if name not in config.paper)
-    for study in own:
-        if table := VIEWS[study.kind].finding(frames[study.name]):
-            findings = [*findings, Section(f"Findings: {study.name}", [table])]
+@dataclass(frozen=True)
+class Extras:
+    """What the paper adds: sentences for the top, and sections before and after the warnings."""
+
+    headlines: Sequence[str] = ()
+    findings: Sequence[Section] = ()
+    outputs: Sequence[Section] = ()
+
+
+def report(config: Config, frames: dict[str, pd.DataFrame], extras: Extras) -> str:
+    """The page: the findings and one picture, `extras` and the warnings, each study, the config."""
+    own = [study for name, study in config.studies.items() if name not in config.paper]
     warnings = notices((config.studies[n], s) for n, f in frames.items() for s in _cases(f))
-    unconverged = warnings.pop(NOT_CONVERGED, None)
+    headlines = [("The paper", " ".join(extras.headlines))] * bool(extras.headlines)
+    headlines += [(s.name, " ".join(VIEWS[s.kind].summary(frames[s.name]))) for s in own]
+    if warnings:
+        topics = (f"{topic} ({notice.where})" for topic, notice in warnings.items())
+        headlines.append(("Take care", f"{'; '.join(topics)}."))
+    unconverged, findings = warnings.pop(NOT_CONVERGED, None), [*extras.findings]
     if warnings:
         paragraphs = (f"In {n.where}: {n.message}" for n in warnings.values())
-        findings = [*findings, Section("Warnings", [*paragraphs])]
+        findings.append(Section("Warnings", [*paragraphs]))
+    first = (own or [*config.studies.values()])[0]
+    plot = plots(config, first)[0]
+    picture = Picture(
+        config.results / first.name / f"{plot.name}.png", f"{first.name}: {plot.caption}"
+    )
     studies = [_study_section(config, name, frame) for name, frame in frames.items()]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -64,7 +79,9 @@ def report(
         lstrip_blocks=True,
     )
     return environment.get_template("report.html").render(
-        sections=[*findings, *more, *studies],
+        headlines=[(name, text) for name, text in headlines if text],
+        picture=picture,
+        sections=[*findings, *extras.outputs, *studies],
         config_name=config.path.name,
         config_text=config.text,
         cases=len(config.orders),
@@ -84,6 +101,8 @@ def _study_section(config: Config, name: str, frame: pd.DataFrame) -> Section:
             blocks.append(f"Not converged: {count} of its cases. In the first, {cause}.")
         else:
             blocks.append(f"A warning in {count} of its cases: {topic}.")
+    if name not in config.paper and (ranking := VIEWS[study.kind].ranking(frame)):
+        blocks.append(ranking)
     blocks += [
         Picture(config.results / name / f"{plot.name}.png", plot.caption)
         for plot in plots(config, study)

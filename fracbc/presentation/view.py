@@ -43,6 +43,7 @@ class Plot:
 
 @dataclass(frozen=True)
 class View:
+    #: The first that suits a study may stand for it at the top of the report.
     plots: list[Plot]
     #: How the columns of floats are printed, where not by `other_format`. "" gives every digit.
     formats: Mapping[str, str] = field(default_factory=dict)
@@ -52,5 +53,7 @@ class View:
     #: Measurements that stay out of the table, and the columns that end it.
     hidden: tuple[str, ...] = ()
     last: tuple[str, ...] = ()
-    #: A table for the top of the report, given a study's rows.
-    finding: Callable[[DataFrame], Table | None] = lambda frame: None
+    #: Sentences for the top of the report, given a study's rows: its best case, and the like.
+    summary: Callable[[DataFrame], list[str]] = lambda frame: []
+    #: A table that ranks its cases.
+    ranking: Callable[[DataFrame], Table | None] = lambda frame: None

@@ -6,6 +6,8 @@ import zipfile
 import pytest
 from running import ENVIRONMENT, ROOT, rows, run
 
+from fracbc.study.config.loading import load_config
+
 pytestmark = pytest.mark.xdist_group("installed")
 
 
@@ -44,6 +46,14 @@ def test_init_then_run(fracbc, folder):
     output = fracbc("run", "study.yaml", "--cores", "2").stdout
     assert output.splitlines()[-1].startswith(f"The results are in {folder / 'results'}")
     assert {row["size"] for row in rows(folder / "results/preconditioners/table.csv")} == {"77"}
+
+
+@pytest.mark.parametrize("name", ["own-methods", "sand-column"])
+def test_an_example_comes_with_the_files_that_it_names(fracbc, folder, name):
+    fracbc("init", "--example", name)
+    config = load_config(folder / f"{name}.yaml")
+    assert config.text.startswith("# yaml-language-server: $schema=config.schema.json")
+    assert all(folder in path.parents for order in config.orders.values() for path in order.known)
 
 
 def test_without_a_config_the_packaged_paper_is_planned(fracbc, site):

@@ -16,14 +16,15 @@ _MOST_AXES, _RING = 3, CONDITIONS["periodic"]
 def fractional_laplacian(
     alpha: float, size: PerAxis[int], bc: Conditions, *, spacing: PerAxis[float] = 1.0
 ) -> Operator:
-    """A = -(-Δ)^(α/2) on a box of `size` nodes, for 0 < α ≤ 2. It has order 2.
+    """A = -(-Δ)^(α/2) on a box of `size` nodes, for 0 < `alpha` ≤ 2. It has order 2.
 
-    Its symbol is -(Σ 4 sin²(ξ/2) / spacing²)^(α/2), so by default it lacks the factor Δx^-α. A
+    Its symbol is -(Σ 4 sin²(ξ/2) / `spacing`²)^(α/2), so by default it lacks the factor Δx^-α. A
     product costs O(N log N). `bc` says what lies beyond the box, and no sum is cut. Under `open`,
     the nodes outside have rows too. Tuples give one value an axis, and arrays are flattened in C
     order.
 
-    >>> fractional_laplacian(2, (3, 3), "dirichlet").toarray()[4].round() + 0
+    >>> import fracbc
+    >>> fracbc.fractional_laplacian(2, (3, 3), "dirichlet").toarray()[4].round() + 0
     array([ 0.,  1.,  0.,  1., -4.,  1.,  0.,  1.,  0.])
     """
     axes = checks.per_axis(alpha=alpha, size=size, bc=bc, spacing=spacing)

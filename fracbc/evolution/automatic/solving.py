@@ -59,6 +59,13 @@ def solve(
 
     `.error` is its estimate. If `tol` cannot be reached in about `max_seconds` and 2 GB, it raises
     a `ModelWarning`, and returns its best result with that result's estimate.
+
+    `bc` says what lies beyond the domain.
+
+    >>> import fracbc
+    >>> exit_time = fracbc.solve(fracbc.Problem(1.5, (-1, 1), source=1.0), tol=1e-4)
+    >>> round(float(exit_time.at(0)), 3)
+    1.064
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a fracbc.Problem, got {problem!r}")

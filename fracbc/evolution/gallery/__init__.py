@@ -16,11 +16,12 @@ PROBLEMS = directional.PROBLEMS | isotropic.SHAPES
 
 
 def gallery_problem(name: str, alpha: PerAxis[float], *, operator: str | None = None) -> Problem:
-    """The test problem called `name`, at this α. A tuple of α's gives a box with as many axes.
+    """The test problem called `name`, at this `alpha`. A tuple gives a box with as many axes.
 
     `operator="laplacian"` asks for the isotropic version of a problem in a box.
 
-    >>> gallery_problem("disc", 0.8).operator
+    >>> import fracbc
+    >>> fracbc.gallery_problem("disc", 0.8).operator
     'laplacian'
     """
     return maker(name, operator)(alpha)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.presentation.facets import facet, label, sweep
+from fracbc.presentation.facets import facet, sweep
 from fracbc.presentation.fields import draw_fields
 from fracbc.presentation.rows import groups, is_missing, largest, latest, parameter_columns, varying
 from fracbc.presentation.style import Line, log_scale
+from fracbc.presentation.summaries import described, least, ranges
 from fracbc.presentation.table import Cell, Table
 from fracbc.presentation.view import Plot, View
 from fracbc.study.case import spell
@@ -66,6 +68,24 @@ def snapshots(frame: DataFrame) -> Figure:
     return draw_fields(frame, keys, solution, "u", logarithmic=False)
 
 
+def summary(frame: DataFrame) -> list[str]:
+    last, noun = _with_gap(latest(frame)), _noun(frame)
+    finest = largest(last).dropna(subset="gap")
+    keys = [key for key in varying(finest) if key != "problem"]
+    if finest["problem"].nunique() > 1 and keys:
+        winners = (rows.loc[rows["gap"].idxmin()] for rows in groups(finest, ["problem"]))
+        ((best, count),) = Counter(described(row, keys) for row in winners).most_common(1)
+        total = finest["problem"].nunique()
+        sentences = [f"The {noun} is smallest with {best} on {count} of {total} problems."]
+    else:
+        sentences = least(finest, "gap", noun, ".1e")
+    in_time = "dt_order" if "time_order" in parameter_columns(frame) else "time_order"
+    for column, where in (("order", "space"), (in_time, "time")):
+        if column in finest and len(rows := finest.dropna(subset=column)):
+            sentences.append(f"Observed order in {where}: {ranges(rows, column, 'z.1f')}.")
+    return sentences
+
+
 def ranking(frame: DataFrame) -> Table | None:
     """A row a problem and a column a condition, if the study compares conditions."""
     if "max_error" not in frame or frame["bc"].nunique() < 2:
@@ -80,7 +100,7 @@ def ranking(frame: DataFrame) -> Table | None:
             bc: e for bc, e in errors.items() if "exterior" not in str(bc) and not is_missing(e)
         }
         best = [bc for bc, error in rivals.items() if error <= _TIE * min(rivals.values())]
-        name = ", ".join(label(key, rows[key].iloc[0]) for key in keys)
+        name = described(rows.iloc[0], keys)
         cells = [
             Cell(f"{errors[bc]:.1e}" if not is_missing(errors.get(bc)) else "", marked=bc in best)
             for bc in conditions
@@ -110,7 +130,7 @@ def _noun(frame: DataFrame) -> str:
     return " or ".join(noun for column, noun in nouns.items() if column in frame)
 
 
-_ORDERS = ("order", "l2_order", "time_order")
+_ORDERS = ("order", "l2_order", "time_order", "dt_order")
 VIEW = View(
     [
         Plot(
@@ -130,5 +150,6 @@ VIEW = View(
     unconverged=dict.fromkeys(["max_error", "max_difference"], "not converged"),
     hidden=("spacing",),
     last=(*_ORDERS, "limited_by", "modelling_error"),
-    finding=ranking,
+    summary=summary,
+    ranking=ranking,
 )

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fracbc.fitting.curves import Curves, draw
-from fracbc.presentation.facets import label, title
+from fracbc.presentation.facets import title
 from fracbc.presentation.rows import groups, is_missing, varying
 from fracbc.presentation.style import new_figure
+from fracbc.presentation.summaries import described
 from fracbc.presentation.table import Cell, Table
 from fracbc.presentation.view import Plot, View
 from fracbc.study.kinds.fit import SAME_DATA
@@ -36,18 +37,35 @@ def curves(frame: DataFrame) -> Figure:
     return figure
 
 
+def summary(frame: DataFrame) -> list[str]:
+    sentences = []
+    for rows in _rivals(frame)[:_MOST_CASES]:
+        best, keys = rows.iloc[0], _told_apart(frame) or ["model"]
+        lead = f", by {rows['delta_aic'].iloc[1]:.1f} in AIC" if len(rows) > 1 else ""
+        sentences.append(
+            f"Best{lead}: {described(best, keys)}, with {', '.join(_estimates(best))}."
+        )
+    return sentences
+
+
+def _rivals(frame: DataFrame) -> list[DataFrame]:
+    """The cases for each set of data, best first."""
+    solved = frame[frame["aic"].notna()]
+    return list(map(_ranked, groups(solved, [key for key in SAME_DATA if key in frame])))
+
+
 def ranking(frame: DataFrame) -> Table | None:
     ranked, keys = _ranked(frame), _told_apart(frame)
     if ranked.empty:
         return None
     body = [
         [
-            Cell(", ".join(label(key, row[key]) for key in keys or ["model"])),
+            Cell(described(row, keys or ["model"])),
             Cell(f"{row['rank']:.0f}"),
             Cell(f"{row['delta_aic']:.1f}", marked=row["delta_aic"] < _TIE),
             Cell(",\n".join(_estimates(row))),
         ]
-        for rows in groups(ranked, [key for key in SAME_DATA if key in frame])
+        for rows in _rivals(frame)
         for _, row in rows.iterrows()
     ]
     caption = (
@@ -79,5 +97,6 @@ VIEW = View(
     other_format=".5g",
     unconverged={"aic": "not converged"},
     last=("delta_aic", "rank"),
-    finding=ranking,
+    summary=summary,
+    ranking=ranking,
 )

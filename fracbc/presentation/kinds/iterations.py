@@ -9,6 +9,7 @@ import numpy as np
 from fracbc.presentation.facets import facet, sweep
 from fracbc.presentation.rows import largest, varying
 from fracbc.presentation.style import Line, log_scale
+from fracbc.presentation.summaries import least, ranges
 from fracbc.presentation.view import Plot, View
 
 if TYPE_CHECKING:
@@ -35,10 +36,19 @@ def residuals(frame: DataFrame) -> Figure:
     return facet(frame, varying(frame), draw, finish)
 
 
+def summary(frame: DataFrame) -> list[str]:
+    solved = largest(frame)[lambda rows: rows["converged"].astype(bool)]
+    sentences = least(solved, "iterations", "count at the largest size", "d")
+    if len(solved) > 2:
+        sentences.append(f"Iterations there: {ranges(solved, 'iterations', 'd')}.")
+    return sentences
+
+
 VIEW = View(
     [
         Plot(iterations, "GMRES iterations. A cross marks a case that did not converge."),
         Plot(residuals, "The preconditioned residual of GMRES, at the largest size."),
     ],
     unconverged={"iterations": "not converged after {}"},
+    summary=summary,
 )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from fracbc.presentation.facets import title
 from fracbc.presentation.rows import largest, varying
 from fracbc.presentation.style import new_figure, power_of_ten
+from fracbc.presentation.summaries import least
 from fracbc.presentation.view import Plot, View
 
 if TYPE_CHECKING:
@@ -50,4 +51,7 @@ _CAPTION = (
     "Left: the weights before folding, between the marked ends and beyond them. "
     "Right: what the condition folds back into the matrix."
 )
-VIEW = View([Plot(folding, _CAPTION)])
+VIEW = View(
+    [Plot(folding, _CAPTION)],
+    summary=lambda frame: least(frame, "folded_norm", "norm of what is folded back", ".3g"),
+)

@@ -9,6 +9,7 @@ from fracbc.presentation.facets import facet
 from fracbc.presentation.fields import draw_fields
 from fracbc.presentation.rows import largest, varying
 from fracbc.presentation.style import Line
+from fracbc.presentation.summaries import least
 from fracbc.presentation.view import Plot, View
 
 if TYPE_CHECKING:
@@ -44,4 +45,5 @@ VIEW = View(
     ],
     formats={"eigenvalue": ".7g", "imaginary_part": ".7g"},
     unconverged={"eigenvalue": "not converged"},
+    summary=lambda frame: least(largest(frame), "eigenvalue", "first eigenvalue", ".6g"),
 )

@@ -9,6 +9,7 @@ import numpy as np
 from fracbc.presentation.facets import curve, facet, sweep
 from fracbc.presentation.rows import largest, varying
 from fracbc.presentation.style import Line
+from fracbc.presentation.summaries import least
 from fracbc.presentation.view import Plot, View
 
 if TYPE_CHECKING:
@@ -43,4 +44,7 @@ VIEW = View(
         Plot(spectrum, "All eigenvalues in ascending order, at the largest size.", "eigenvalues"),
     ],
     formats=dict.fromkeys(["lambda_min", "lambda_max", "cond2"], ".5e"),
+    summary=lambda frame: least(
+        largest(frame), "cond2", "condition number at the largest size", ".3g"
+    ),
 )

@@ -24,8 +24,10 @@ def add_orders(rows: list[Row], parameters: Iterable[str]) -> None:
                 fine["limited_by"] = "time step or data"
             else:
                 fine["limited_by"], fine["modelling_error"] = "modelling error", fine["max_error"]
+    # The name is that of the key for a Caputo derivative too.
+    in_time = "dt_order" if "time_order" in keys else "time_order"
     for coarse, fine in _refinements([r for r in rows if "max_error" in r], keys, "dt", "dt"):
-        fine["time_order"] = _order(coarse, fine, "dt", "max")
+        fine[in_time] = _order(coarse, fine, "dt", "max")
 
 
 def _refinements(rows: list[Row], keys: list[str], refined: str, step: str) -> Iterator[tuple]:
