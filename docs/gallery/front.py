@@ -14,4 +14,5 @@ for alpha, ax in zip((2, 1.7), axes, strict=True):
     fracbc.integrate(invasion, size=321, times=[3, 6, 9, 12], bc=ends, tol=1e-4).plot(ax)
     ax.set_title(f"α = {alpha}")
     ax.label_outer()
+axes[1].get_legend().remove()
 figure.savefig("front.png")

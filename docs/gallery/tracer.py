@@ -7,7 +7,7 @@ import fracbc
 
 def aquifer(alpha, beta, velocity, diffusivity):
     medium = {"beta": beta, "velocity": velocity, "diffusivity": diffusivity}
-    return fracbc.Problem(alpha, (0, 8), fracbc.Pulse(at=0), **medium)
+    return fracbc.Problem(alpha, (-3, 8), fracbc.Pulse(at=0), **medium)
 
 
 wells, times = [3, 6], np.linspace(2, 16, 36)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,11 +21,25 @@ Formula = Callable[[Samples], Array]
 LEAST_ALPHA = 1.01
 
 
+@dataclass(frozen=True)
+class Decay:
+    """The reaction -rate · u, in a form that can be recognised."""
+
+    rate: float
+
+    def __call__(self, u: Array, x: Array, t: float) -> Array:
+        return -self.rate * u
+
+
 def closed_form(problem: Problem, bc: Conditions) -> Formula | None:
     """For a pulse in the whole space, and for a classical step at the inlet of a half-line."""
     axes = problem.axes(bc=bc)
     numbers = (axis[name] for axis in axes for name in ("diffusivity", "beta", "velocity"))
-    is_plain = problem.source is None and problem.reaction is None and not problem.has_memory
+    is_plain = (
+        problem.source is None
+        and isinstance(problem.reaction, Decay | None)
+        and not problem.has_memory
+    )
     if not (is_plain and all(isinstance(n, float) for n in numbers)):
         return None
     if not all(axis["diffusivity"] for axis in axes):
@@ -34,22 +49,23 @@ def closed_form(problem: Problem, bc: Conditions) -> Formula | None:
     if ends == {("open", "open")} and isinstance(initial, Pulse) and problem.exterior is None:
         is_product = (is_directional or len(axes) == 1) and np.size(initial.at) == len(axes)
         if is_product and min(axis["alpha"] for axis in axes) >= LEAST_ALPHA:
-            return partial(_pulse, initial, axes, problem.operator)
+            return partial(_pulse, problem, axes)
     if ends == {("dirichlet", "open")} and is_directional and [a["alpha"] for a in axes] == [2]:
         inlet = problem.faces(1)[0][0]
-        if isinstance(inlet, float) and isinstance(initial, float):
+        if isinstance(inlet, float) and isinstance(initial, float) and problem.reaction is None:
             return partial(_step, float(inlet), initial, axes[0])
     return None
 
 
-def _pulse(pulse: Pulse, axes: list[AxisSettings], operator: str, samples: Samples) -> Array:
-    assert samples.t is not None
+def _pulse(problem: Problem, axes: list[AxisSettings], samples: Samples) -> Array:
+    pulse, decay = problem.initial, problem.reaction
+    assert samples.t is not None and isinstance(pulse, Pulse)
     started = samples.t > 0
     t, values = samples.t[started], np.zeros(len(started))
-    values[started] = pulse.mass
+    values[started] = pulse.mass * (np.exp(-decay.rate * t) if isinstance(decay, Decay) else 1)
     for axis, x, at in zip(axes, samples.points, pulse.point(len(axes)), strict=True):
         alpha = axis["alpha"]
-        damping = 1.0 if operator == "laplacian" else -math.cos(math.pi * alpha / 2)
+        damping = 1.0 if problem.operator == "laplacian" else -math.cos(math.pi * alpha / 2)
         width = (damping * axis["diffusivity"] * t) ** (1 / alpha)
         z = (x[started] - at - axis["velocity"] * t) / width
         values[started] *= stable_at(alpha, axis["beta"], z) / width

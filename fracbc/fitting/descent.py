@@ -9,12 +9,13 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.fitting.misfit import Misfit
 from fracbc.fitting.model import Model
-from fracbc.fitting.parameters import Parameter, values_of
+from fracbc.fitting.parameters import NONLINEAR, Parameter, values_of
 from fracbc.linalg.inverse import ConvergenceError
 
 #: In units, for a formula and on nodes: far above the noise of each.
 _FORMULA_STEP, _STEP_ON_NODES = 1e-6, 1e-3
-#: A unit should change the largest residual by between these shares of the data.
+#: A unit should change the residuals by at least this share of what the strongest one does, and by
+#: at most this many times the data.
 _LEAST_EFFECT, _MOST_EFFECT = 1e-3, 10.0
 _MOST_RESCALINGS, _MOST_STEPS = 5, 200
 _FAULTS = (ValueError, ArithmeticError, ConvergenceError, np.linalg.LinAlgError)
@@ -31,23 +32,41 @@ class Descent:
 
     def rescale(self) -> None:
         """Find each unit from its effect, as a value near zero or far from it says nothing."""
-        centre = self._residuals(self._ones)
-        for index in range(len(self.parameters)):
-            for _ in range(_MOST_RESCALINGS):
-                p, column = self.parameters[index], self._column(self._ones, index, centre)
-                effect = abs(column).max() / self._misfit.scale
-                # A value of zero alone has no size of its own, which a small effect might belie.
-                is_weak = effect < _LEAST_EFFECT and not p.origin and p.unit < p.high - p.low
-                if not (is_weak or effect > _MOST_EFFECT):
-                    break
-                unit = min(p.unit / max(effect, 1e-3), p.high - p.low)
-                self.parameters[index] = replace(p, unit=unit)
+        for _ in range(_MOST_RESCALINGS):
+            centre = self._at_origin()
+            columns = (self._column(self._ones, k, centre) for k in range(len(self._ones)))
+            effects = [float(abs(column).max() / self._misfit.scale) for column in columns]
+            before = self.parameters
+            self.parameters = [
+                _rescaled(*pair, max(effects)) for pair in zip(before, effects, strict=True)
+            ]
+            if self.parameters == before:
+                return
+
+    def level(self) -> None:
+        """Solve for each parameter that acts linearly, as a mass does. It may be far off."""
+        for index, p in enumerate(self.parameters):
+            if p.name in NONLINEAR:
+                continue
+            centre = self._at_origin()
+            column = self._column(self._ones, index, centre)
+            if not column.any():
+                continue
+            z = self._ones.copy()
+            z[index] = np.clip(1 - (column @ centre) / (column @ column), *p.bounds)
+            foreseen, found = centre + (z[index] - 1) * column, self._residuals(z)
+            size = np.linalg.norm(centre)
+            if (
+                np.linalg.norm(found - foreseen) < 0.01 * size
+                and np.linalg.norm(found) < 0.9 * size
+            ):
+                self.parameters[index] = p.moved(z[index])
 
     def run(self, tol: float, deadline: float) -> str:
         """Returns why it did not converge, or nothing. `tol` is on the fall of the sum."""
         from scipy.optimize import least_squares
 
-        self._known = {tuple(values_of(self.parameters).values()): self._exact(self._ones)}
+        self._at_origin()
         best, self._deadline = [self._ones], deadline
 
         def jacobian(z: Array) -> Array:
@@ -105,6 +124,22 @@ class Descent:
                 self._known[key] = np.full(len(self._misfit.values), np.nan)
         return self._known[key]
 
+    def _at_origin(self) -> Array:
+        """Here a fault in the model is the user's to see."""
+        key = tuple(values_of(self.parameters).values())
+        if key not in self._known:
+            self._known[key] = self._exact(self._ones)
+        return self._known[key]
+
     def _exact(self, z: Array) -> Array:
         values = self.model.values(values_of(self.parameters, z), self._misfit.samples)
         return self._misfit.residuals(values)
+
+
+def _rescaled(p: Parameter, effect: float, strongest: float) -> Parameter:
+    is_weak = effect < _LEAST_EFFECT * min(strongest, 1) or (
+        not p.origin and effect < _LEAST_EFFECT
+    )
+    if p.is_log or not (is_weak or effect > _MOST_EFFECT):
+        return p
+    return replace(p, unit=min(p.unit / max(effect, _LEAST_EFFECT), p.high - p.low))

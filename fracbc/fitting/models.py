@@ -9,6 +9,7 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.evolution.problem import Problem
 from fracbc.evolution.pulse import Pulse
+from fracbc.fitting.closed_forms import Decay
 
 
 def pulse(
@@ -62,16 +63,12 @@ def _in_medium(
         velocity=velocity,
         diffusivity=diffusivity,
         time_order=time_order,
-        reaction=None if decay is None else partial(_decaying, decay),
+        reaction=None if decay is None else Decay(decay),
     )
 
 
 def _sides(middle: float, left: float, right: float, x: Array, t: float) -> Array:
     return np.where(x < middle, left, right)
-
-
-def _decaying(rate: float, u: Array, x: Array, t: float) -> Array:
-    return -rate * u
 
 
 MODELS: dict[str, Callable[..., Problem]] = {"pulse": pulse, "step": step}

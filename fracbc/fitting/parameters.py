@@ -13,6 +13,7 @@ from fracbc.fitting.closed_forms import LEAST_ALPHA
 Bounds = Mapping[str, Sequence[float | None]]
 
 _RANGES = {"beta": (-1.0, 1.0), "diffusivity": (0.0, math.inf), "time_order": (0.02, 1.0)}
+NONLINEAR = ("alpha", "velocity", *_RANGES)
 _ALPHAS = {"directional": (LEAST_ALPHA, 2.0), "laplacian": (0.1, 2.0)}
 #: A change of about this size matters, for the parameters that have no dimension.
 _UNITS = {"alpha": 0.3, "beta": 0.5, "time_order": 0.2}

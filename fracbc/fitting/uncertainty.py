@@ -79,4 +79,4 @@ def _size(p: Parameter, start: float) -> float:
         return p.origin
     if p.high - p.low < np.inf:
         return (p.high - p.low) / 2
-    return max(abs(p.origin), abs(start), p.unit)
+    return max(abs(p.origin), abs(start) or p.unit)

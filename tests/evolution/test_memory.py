@@ -118,6 +118,18 @@ def test_a_pulse_keeps_its_mass_and_its_cusp(more):
     assert_allclose(solution.at(0), 1 / (2 * gamma(0.75)), rtol=1e-3)
 
 
+def test_a_finely_graded_release_on_the_whole_line():
+    problem = fracbc.Problem(
+        1.3, (-1, 2), fracbc.Pulse(0), velocity=1.0, diffusivity=0.3, time_order=0.9
+    )
+    k, x = np.arange(0.01, 1000, 0.02), np.array([0.3, 1, 1.9])
+    waves = mittag_leffler(0.3 * np.cos(0.65 * np.pi) * k**1.3 - 1j * k, 0.9, 1) * np.exp(
+        -((k / 400) ** 2)
+    )
+    exact = (np.exp(1j * np.outer(x, k)) @ waves).real * 0.02 / np.pi
+    assert_allclose(fracbc.solve(problem, 1, bc="open", tol=1e-2).at(x)[0], exact, atol=8e-3)
+
+
 def test_on_a_shape_the_first_mode_relaxes():
     disc = laplacian(1.2, fracbc.Ball((0, 0), 1), time_order=0.7)
     mode = fracbc.eigenmodes(disc, 1, size=15)

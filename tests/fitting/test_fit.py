@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from solutions import exit_time
 
 import fracbc
 from fracbc import Ends, Problem, Pulse
+from fracbc.fitting.closed_forms import Decay
+from fracbc.fitting.models import pulse
 
 pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
 TIMES = np.linspace(2, 30, 30)
@@ -130,6 +133,28 @@ def test_units_may_differ_by_many_orders(curve):
     result = fracbc.fit(lambda **p: model(2.5e-10, **p), x, 1e9 * TIMES, u, start, bc="open")
     found = result.parameters | {"at": result.parameters["at"] - 5e6}
     assert_allclose(list(found.values()), [0.5e-10, 1e-10, 1e12, 1], rtol=1e-4)
+
+
+@pytest.mark.parametrize("mass", [1e-9, 1e9])
+def test_a_mass_may_be_far_from_its_start(curve, mass):
+    result = fitted(mass * curve, {"mass": 1, "velocity": 0.25, "at": 1e-9})
+    assert_allclose(list(result.parameters.values()), [mass, 0.3, 1], rtol=1e-5)
+
+
+def test_a_decaying_pulse_has_the_closed_form_of_its_numerical_solution():
+    problem = pulse((-2, 4), ("open", "open"), alpha=1.7, velocity=1, decay=0.3)
+    t = [0.5, 1, 2]
+    u = fracbc.solve(problem, t, bc="open", tol=1e-3).at(1)
+    result = fracbc.fit(
+        lambda rate: replace(problem, reaction=Decay(rate)), 1, t, u, {"rate": 0}, bc="open"
+    )
+    assert (result.parameters["rate"], result.error) == (pytest.approx(0.3, abs=1e-3), 0)
+
+
+def test_a_reversed_flow_warns():
+    u = stable(TIMES, 2, 0, -0.3, 0.4)
+    with pytest.warns(fracbc.ModelWarning, match="velocity has changed its sign"):
+        fitted(u, {"velocity": 0.01}, lambda velocity: spill(2, 0, velocity, 0.4))
 
 
 def test_weights_and_the_logarithmic_misfit(curve):

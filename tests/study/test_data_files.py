@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 from numpy.testing import assert_array_equal
 
+import fracbc
 from fracbc.study.data.columns import read_columns
 
 NAMES, VALUES = ["Zeit", "µg/L"], [[0.5, 1234.5], [-2e-3, 7]]
@@ -37,7 +38,7 @@ def workbook(tmp_path, **sheets):
         "0,5;-0,002;a\r\n;;\r\n1.234,5;7\r\nEnde\r\n",
         'sep=,\n"zeit ","µg/L"\n"0,5","-2,0E-03"\n"1 234,5",7\n',
         "# Zeit   µg/L\n  .5  -2D-3\n# a comment\n1234.5\t7\n",
-        "µg/L\tZeit\r-0.002\t0.5\rµg/L\tZeit\r+7\t1,234.5\r",
+        "µg/L\tZeit\r-0.002\t0.5\r+7\t1,234.5\r",
     ],
 )
 def test_the_same_numbers_come_from_every_spelling(tmp_path, content, encoding):
@@ -66,6 +67,25 @@ def test_missing_values_keep_their_rows(tmp_path):
 def test_what_is_ambiguous_names_its_row(tmp_path, rows, message):
     with pytest.raises(ValueError, match=f"^data.csv: .*{message}"):
         read(tmp_path, f"Zeit;µg/L\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("#1,1,2", "row 2 starts with #"),
+        ('a,1,2,"cloudy\nb,2,3,\nc,3,4,"', "row 4 ends a quotation"),
+        ("a,1,2\n\nMean,1,2", "row 4 has 'Mean'"),
+        ("a,1,-999.99", "missing value"),
+    ],
+)
+def test_a_row_that_may_be_no_measurement_is_refused(tmp_path, rows, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, f"id,Zeit,µg/L,note\n{rows}")
+
+
+def test_a_second_header_warns(tmp_path):
+    with pytest.warns(fracbc.ModelWarning, match="after row 3"):
+        assert len(read(tmp_path, "Zeit,µg/L\n1,2\nZeit,µg/L\n#DIV/0!,4").rows) == 2
 
 
 def test_the_decimal_mark_can_be_named(tmp_path):

@@ -25,14 +25,17 @@ class Gauge:
         self._weights, self._space, self._deadline = weights[grid.free], grid.space, deadline
         self._inside = self._weights > 0 if grid.reaches_out else ...
         self._floor = np.finfo(float).tiny ** 0.4
+        # The height of a release between finely graded nodes says nothing of its size.
+        sizes = abs(start)
+        sizes[grid.window] = mean = np.average(sizes, weights=weights)
         if grid.problem.has_memory:
             # The start is part of every later state, and so is its rounding.
-            self._floor += _OF_THE_START * np.average(abs(start), weights=weights) / tol
+            self._floor += _OF_THE_START * mean / tol
         if grid.reaches_out:
             pairs = zip(grid.space.coordinates, grid.coordinates, strict=True)
             near = (abs(x - inner[0]) < _NEARBY_WIDTHS * np.ptp(inner) for x, inner in pairs)
             self._near = reduce(np.logical_and.outer, near)[grid.free]
-            self._floor += _EMPTY * abs(start[grid.free][self._near]).max()
+            self._floor += _EMPTY * sizes[grid.free][self._near].max()
 
     def require_time(self) -> None:
         if time.perf_counter() > self._deadline:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from fracbc.fitting.curves import Curves, draw
 from fracbc.presentation.facets import title
 from fracbc.presentation.rows import groups, is_missing, varying
-from fracbc.presentation.style import new_figure
+from fracbc.presentation.style import log_scale, new_figure
 from fracbc.presentation.summaries import described
 from fracbc.presentation.table import Cell, Table
 from fracbc.presentation.view import Plot, View
@@ -32,6 +32,10 @@ def curves(frame: DataFrame) -> Figure:
         drawn = Curves._make(fields[name] for name in Curves._fields)
         for axes, logarithmic in zip(pair, (False, True), strict=True):
             draw(axes, drawn, logarithmic=logarithmic)
+        if pair[1].get_yscale() == "log":
+            limits = pair[1].get_ylim()
+            log_scale(pair[1], "y")
+            pair[1].set_ylim(limits)
         pair[0].set_title(title(shown.iloc[[index]], _told_apart(frame), 48))
         pair[1].set_title(f"ΔAIC = {shown['delta_aic'].iloc[index]:.1f}")
     return figure

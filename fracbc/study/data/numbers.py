@@ -6,8 +6,10 @@ from collections.abc import Iterable
 
 MARKS = {"point": ".", "comma": ","}
 _MISSING = {"", "na", "n/a", "#n/a", "#na", "#nv", "nan", "null", "none", "-", "--", "–", "—"}
+_ERRORS = re.compile(r"#(div/0|value|wert|ref|num|zahl|null|name)[!?]")
 #: Programs write these for a missing value, but they are numbers too.
-_STAND_INS = (-999, -9999, -99999, -999.9, -999.25, -9999.9)
+_STAND_INS, _HUGE = re.compile(r"-([67]?9{3,}\.(0|9+|25)|99\.9+|32768\.0)"), 1e35
+_LIMITS = re.compile(r"[<>≤≥]|(n\.?d\.?|b\.?d\.?l\.?|lo[dq])$")
 _EXPONENT = r"(?:[ed][-+]?\d+)?"
 #: It reads as well with either mark.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -18,7 +20,13 @@ def cleaned(cell: str) -> str:
 
 
 def is_missing(cell: object) -> bool:
-    return isinstance(cell, str) and cleaned(cell) in _MISSING
+    return isinstance(cell, str) and (
+        cleaned(cell) in _MISSING or bool(_ERRORS.fullmatch(cleaned(cell)))
+    )
+
+
+def is_limit(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_LIMITS.match(cleaned(cell)))
 
 
 def with_mark(text: str, mark: str) -> float | None:
@@ -47,7 +55,7 @@ def number(cell: object, mark: str | None) -> float:
     if isinstance(cell, bool) or not isinstance(cell, str | float | int):
         raise ValueError("it is not a number; a time must be the time since the start")
     value = _of_text(cleaned(cell), mark) if isinstance(cell, str) else float(cell)
-    if value in _STAND_INS or math.isinf(value):
+    if _STAND_INS.fullmatch(repr(value)) or abs(value) > _HUGE:
         raise ValueError("it may stand for a missing value; if so, empty the cell")
     return value
 
@@ -63,7 +71,7 @@ def _of_text(text: str, mark: str | None) -> float:
             "its decimal mark is not clear, or not that of the other cells; write them alike, with "
             "no thousands separator, or set `decimal` to point or comma"
         )
-    if re.match(r"[<>≤≥]|n\.?d|b\.?d\.?l|lo[dq]", text):
+    if is_limit(text):
         raise ValueError(
             "a limit of detection is not a value; put the number that you mean, or empty the cell"
         )

@@ -1,0 +1,109 @@
+"""Descents on ever finer nodes, until the solver's error no longer matters."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Doubt
+from fracbc.evolution.automatic.budget import Budget
+from fracbc.evolution.problem import Problem
+from fracbc.fitting.descent import Descent
+from fracbc.fitting.held_nodes import HeldNodes
+from fracbc.fitting.misfit import Misfit
+from fracbc.fitting.model import Model
+from fracbc.fitting.parameters import Parameter, values_of
+from fracbc.linalg.inverse import ConvergenceError
+
+#: The solver's error may move the parameters by this share of a standard error.
+_BIAS = 0.1
+#: The fall in the sum of squares at which a descent stops: by a formula, and on nodes.
+_FALL_BY_FORMULA, _FALL_ON_NODES = 1e-12, 1e-4
+_MOST_ROUNDS = 8
+_LEAST_GROWTH, _MOST_GROWTH = 1.3, 4
+
+
+class Found(NamedTuple):
+    """`failure` says why it has not converged. `error` is the solver's, over the data's size."""
+
+    model: Model
+    parameters: list[Parameter]
+    failure: str
+    error: float = 0.0
+    doubts: tuple[Doubt, ...] = ()
+
+
+class _Verdict(NamedTuple):
+    error: float
+    #: The error over what is allowed; and by how much the cells may still be multiplied.
+    excess: float
+    room: float
+    doubts: list[Doubt]
+
+    @property
+    def growth(self) -> float | None:
+        """The factor for the cells, if there should and can be more."""
+        if self.excess <= 1 or self.room < _LEAST_GROWTH:
+            return None
+        return float(
+            np.clip((2 * self.excess) ** (1 / 3), _LEAST_GROWTH, min(_MOST_GROWTH, self.room))
+        )
+
+
+def by_formula(model: Model, data: Misfit, parameters: list[Parameter], deadline: float) -> Found:
+    """It raises `NoClosedFormError` as soon as some parameters have none."""
+    descent = Descent(model, data, parameters)
+    descent.level()
+    descent.rescale()
+    failure = descent.run(_FALL_BY_FORMULA, deadline)
+    return Found(model, descent.parameters, failure)
+
+
+def on_nodes(
+    model: Model, nodes: HeldNodes, data: Misfit, parameters: list[Parameter], tol: float
+) -> Found:
+    def judged(nodes: HeldNodes, problem: Problem) -> _Verdict:
+        return _judged(nodes, problem, data, len(parameters), tol)
+
+    problem = model.problem(values_of(parameters))
+    try:
+        nodes = nodes.adapted(problem, data.samples)
+        while growth := (verdict := judged(nodes, problem)).growth:
+            nodes = nodes.refined(growth).adapted(problem, data.samples)
+        descent = Descent(model.on(nodes), data, parameters)
+        descent.level()
+        descent.rescale()
+    except TimeoutError:
+        raise ConvergenceError(
+            "max_seconds ran out before the model was solved at its start"
+        ) from None
+    try:
+        for _ in range(_MOST_ROUNDS):
+            failure = descent.run(_FALL_ON_NODES, nodes.deadline)
+            problem = model.problem(values_of(descent.parameters))
+            verdict = judged(nodes, problem)
+            if failure or not verdict.growth:
+                break
+            nodes = nodes.refined(verdict.growth).adapted(problem, data.samples)
+            descent = Descent(model.on(nodes), data, descent.parameters)
+    except TimeoutError:
+        failure = "max_seconds has run out"
+    if verdict.excess > 1:
+        advice = f"it is about {verdict.error:.1e} of the data, and no finer grid was within reach"
+        verdict.doubts.append(Doubt("the solver's error may bias the fit", advice))
+    # The derivatives and the plot are still to come, and must not be cut short.
+    unhurried = model.on(replace(nodes, deadline=np.inf))
+    return Found(unhurried, descent.parameters, failure, verdict.error, tuple(verdict.doubts))
+
+
+def _judged(nodes: HeldNodes, problem: Problem, data: Misfit, count: int, tol: float) -> _Verdict:
+    checked = nodes.checked(problem, data.samples)
+    residuals = data.residuals(checked.finer)
+    gaps = data.residuals(checked.values) - residuals
+    noise, error = (
+        np.sqrt(residuals @ residuals / (len(gaps) - count)),
+        abs(gaps).max() / data.scale,
+    )
+    excess = min(np.linalg.norm(gaps) / (_BIAS * noise or 1e-300), error / tol)
+    room = Budget(1.0, has_memory=problem.has_memory).factor_in_memory(checked.trial)
+    return _Verdict(float(error), float(excess), room, checked.doubts)
