@@ -10,8 +10,8 @@ from timing import RNG, Row, at_most, best, peak_megabytes, require_match
 
 import fracbc
 from fracbc.discretisation.options import Method
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.stepping import theta_states
+from fracbc.evolution.fixed.stepping import theta_states
+from fracbc.evolution.spaces.discretised import Discretised
 
 PULSE = fracbc.Problem(1.5, (-2, 2), lambda x: np.exp(-8 * x**2), beta=0.5)
 GRADING = 3

@@ -11,8 +11,8 @@ from timing import RNG, Row, at_most, best, fft_pair, peak_megabytes, require_ma
 
 import fracbc
 from fracbc.discretisation.options import Method
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.stepping import theta_states
+from fracbc.evolution.fixed.stepping import theta_states
+from fracbc.evolution.spaces.discretised import Discretised
 
 SIZES = (10**3, 3 * 10**3, 10**4, 3 * 10**4, 10**5, 3 * 10**5, 10**6)
 WORK = ("FFT pair", "product", "solve", "time step")

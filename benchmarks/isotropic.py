@@ -13,8 +13,8 @@ from timing import RNG, Row, at_most, best, once, peak_megabytes
 
 import fracbc
 from fracbc.discretisation.options import Method
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.isotropic.domain import InShape
+from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.evolution.spaces.isotropic.domain import InShape
 from fracbc.linalg.isotropic.near_inverse import Levels
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))

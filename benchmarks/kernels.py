@@ -9,8 +9,8 @@ from scipy import fft
 from timing import RNG, Row, at_most, best, fft_pair, once, require_match, system
 
 import fracbc
-from fracbc.discretisation.axis import TAILS
 from fracbc.discretisation.conditions import CONDITIONS
+from fracbc.discretisation.stencil.axis import TAILS
 from fracbc.linalg.preconditioners import PRECONDITIONERS
 
 SIZES = (8000, 100_003, 1_000_000)

@@ -36,7 +36,9 @@ def long_gmres() -> Iterator[Row]:
 
     def with_scipy(history):
         options = {"callback": history.append, "callback_type": "pr_norm"}
-        return scipy.sparse.linalg.gmres(M, b, rtol=1e-6, restart=4000, maxiter=1, **options)[0]
+        return scipy.sparse.linalg.krylov.gmres(
+            M, b, rtol=1e-6, restart=4000, maxiter=1, **options
+        )[0]
 
     def with_pyamg(history):
         x = pyamg.krylov.gmres(M, b, tol=1e-6, maxiter=4000, residuals=history)[0]

@@ -8,22 +8,22 @@ from fracbc.discretisation.conditions import BoundaryCondition, Ends
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.isotropic.building import fractional_laplacian
 from fracbc.discretisation.operator import Operator, shifted_system
-from fracbc.discretisation.stencils import Stencil
+from fracbc.discretisation.stencil.stencils import Stencil
 from fracbc.evolution.automatic.solving import solve
 from fracbc.evolution.gallery import gallery_problem
 from fracbc.evolution.integration import integrate
 from fracbc.evolution.modes import eigenmodes
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.pulse import Pulse
-from fracbc.evolution.results import Modes, Solution, SteadyState
-from fracbc.evolution.shapes import Ball, Polygon, Region
+from fracbc.evolution.outcome.results import Modes, Solution, SteadyState
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.pulse import Pulse
+from fracbc.evolution.posing.shapes import Ball, Polygon, Region
 from fracbc.evolution.steady import steady_state
 from fracbc.fitting.fitting import fit
 from fracbc.fitting.result import Fit
-from fracbc.linalg.gmres import GMRESResult, gmres
+from fracbc.linalg.eigen.spectra import condition_number, eigenvalues, extreme_eigenvalues
 from fracbc.linalg.inverse import ConvergenceError, inverse
+from fracbc.linalg.krylov.gmres import GMRESResult, gmres
 from fracbc.linalg.preconditioners import preconditioner
-from fracbc.linalg.spectra import condition_number, eigenvalues, extreme_eigenvalues
 from fracbc.linalg.transforms import anti_reflective_transform
 
 if TYPE_CHECKING:

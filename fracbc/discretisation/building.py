@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from fracbc import checks
 from fracbc.checks import Coefficient, Doubt, PerAxis
-from fracbc.discretisation.axis import TAILS
 from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition, Ends, name_of, resolved
 from fracbc.discretisation.flux.line import FluxLine
 from fracbc.discretisation.line import Line, Medium
@@ -20,8 +19,9 @@ from fracbc.discretisation.options import (
     Stencils,
     directional_alpha,
 )
-from fracbc.discretisation.stencil_line import StencilLine
-from fracbc.discretisation.stencils import STENCILS, Stencil
+from fracbc.discretisation.stencil.axis import TAILS
+from fracbc.discretisation.stencil.line import StencilLine
+from fracbc.discretisation.stencil.stencils import STENCILS, Stencil
 
 _LIKE_THE_FLUX_FORM = ("infinite", "weighted-grunwald", "centered")
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fracbc.checks import Array, Coefficient
-from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.conditions import BoundaryCondition
 from fracbc.discretisation.drift import Drift
 from fracbc.discretisation.mesh import Mesh
+from fracbc.discretisation.stencil.axis import Axis
 
 
 class Medium(NamedTuple):

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from fracbc.checks import Array, Coefficient
-from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.line import Line
 from fracbc.discretisation.operator import Operator
-from fracbc.discretisation.stencil_line import StencilLine
-from fracbc.discretisation.stencil_operator import StencilOperator
+from fracbc.discretisation.stencil.axis import Axis
+from fracbc.discretisation.stencil.line import StencilLine
+from fracbc.discretisation.stencil.operator import StencilOperator
 
 
 class LineOperator(Operator):

@@ -9,7 +9,7 @@ from fracbc import checks
 from fracbc.checks import PerAxis
 from fracbc.discretisation.conditions import BoundaryCondition, Ends
 from fracbc.discretisation.mesh import Mesh
-from fracbc.discretisation.stencils import Stencil
+from fracbc.discretisation.stencil.stencils import Stencil
 
 Conditions: TypeAlias = PerAxis[str | BoundaryCondition | Ends[str]]
 Stencils: TypeAlias = PerAxis[str | Stencil]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array, Coefficient
-from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.linalg.inverse import ConvergenceError
 
 #: The reciprocal of the step, over the slowest rate of decay.

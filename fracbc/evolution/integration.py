@@ -18,11 +18,11 @@ from fracbc.discretisation.options import (
     Stencils,
 )
 from fracbc.evolution.adaptive.marching import SMALLEST_TOL, adaptive_states
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.results import Solution
-from fracbc.evolution.schemes import checked_times, step_counts, theta_of
-from fracbc.evolution.stepping import theta_states
+from fracbc.evolution.fixed.schemes import checked_times, step_counts, theta_of
+from fracbc.evolution.fixed.stepping import theta_states
+from fracbc.evolution.outcome.results import Solution
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.linalg.progress import progress_bar
 
 _DEFAULT_SCHEME = Default("crank-nicolson")

@@ -12,11 +12,11 @@ from fracbc.discretisation.options import (
     Method,
     Stencils,
 )
-from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.newton import finite_slope
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.results import Modes
-from fracbc.linalg.dominant import dominant_pairs
+from fracbc.evolution.outcome.results import Modes
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.linalg.eigen.dominant import dominant_pairs
 
 #: The share of the values by which rounding may move them without a warning.
 _SENSITIVE = 1e-6

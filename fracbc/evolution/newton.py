@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.space import LinearMap
+from fracbc.evolution.spaces.space import LinearMap
 from fracbc.linalg.inverse import ConvergenceError
 
 _TOLERANCE = 1e-11

@@ -15,11 +15,11 @@ from fracbc.discretisation.options import (
     Stencils,
 )
 from fracbc.evolution.closed import balanced, long_step
-from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.newton import finite_slope, newton
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.results import SteadyState
-from fracbc.evolution.space import LinearMap
+from fracbc.evolution.outcome.results import SteadyState
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.evolution.spaces.space import LinearMap
 from fracbc.evolution.watches.jumps import JumpWatch
 from fracbc.evolution.watches.outside import check_steady_outside
 from fracbc.evolution.watches.stability import warn_if_unstable

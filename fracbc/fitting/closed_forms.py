@@ -11,8 +11,8 @@ from scipy.special import erfc, erfcx
 from fracbc.checks import Array
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.automatic.layout import end_names
-from fracbc.evolution.problem import AxisSettings, Problem
-from fracbc.evolution.pulse import Pulse
+from fracbc.evolution.posing.problem import AxisSettings, Problem
+from fracbc.evolution.posing.pulse import Pulse
 from fracbc.evolution.stable_density import stable_at
 from fracbc.fitting.samples import Samples
 

@@ -12,7 +12,7 @@ from fracbc.checks import Doubt, PerAxis
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.adaptive.marching import SMALLEST_TOL
 from fracbc.evolution.integration import checked_breaks
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting.descent import Descent
 from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.misfit import Misfit

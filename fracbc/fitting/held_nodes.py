@@ -18,8 +18,8 @@ from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.automatic.moving import fitted
 from fracbc.evolution.automatic.preparation import prepared
 from fracbc.evolution.automatic.trials import Trial, Trials
-from fracbc.evolution.interpolation import bracket, cubic_bracket
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.outcome.interpolation import bracket, cubic_bracket
+from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting.samples import Samples
 
 #: By the number of axes, the cells of the coarsest grid.

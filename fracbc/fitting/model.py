@@ -8,8 +8,8 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.automatic.layout import end_names
-from fracbc.evolution.interpolation import bracket
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.outcome.interpolation import bracket
+from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting.closed_forms import closed_form
 from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.samples import Samples

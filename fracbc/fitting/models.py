@@ -7,8 +7,8 @@ from inspect import signature
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.pulse import Pulse
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.pulse import Pulse
 from fracbc.fitting.closed_forms import Decay
 
 

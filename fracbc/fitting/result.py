@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.options import Conditions
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting import curves
 from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.model import require_within, solution_at

@@ -1,5 +1,6 @@
 """Descents on ever finer nodes, until the solver's error no longer matters."""
 
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from fracbc.checks import Doubt
 from fracbc.evolution.automatic.budget import Budget
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting.descent import Descent
 from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.misfit import Misfit
@@ -89,7 +90,7 @@ def on_nodes(
     except TimeoutError:
         failure = "max_seconds has run out"
     if verdict.excess > 1:
-        advice = f"it is about {verdict.error:.1e} of the data, and no finer grid was within reach"
+        advice = f"it is about {verdict.error:.1e} of the data, and finer grids were out of reach"
         verdict.doubts.append(Doubt("the solver's error may bias the fit", advice))
     # The derivatives and the plot are still to come, and must not be cut short.
     unhurried = model.on(replace(nodes, deadline=np.inf))
@@ -105,5 +106,8 @@ def _judged(nodes: HeldNodes, problem: Problem, data: Misfit, count: int, tol: f
         abs(gaps).max() / data.scale,
     )
     excess = min(np.linalg.norm(gaps) / (_BIAS * noise or 1e-300), error / tol)
-    room = Budget(1.0, has_memory=problem.has_memory).factor_in_memory(checked.trial)
+    # A round takes about as long as this many solves on the third grid.
+    seconds = max(nodes.deadline - time.perf_counter(), 0) / (4 * count + 4)
+    budget = Budget(seconds, has_memory=problem.has_memory)
+    room = min(budget.factor_in_memory(checked.trial), budget.factor_in_time(checked.trial))
     return _Verdict(float(error), float(excess), room, checked.doubts)

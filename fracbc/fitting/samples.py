@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fracbc import checks
 from fracbc.checks import Array, PerAxis
-from fracbc.evolution.fields import Points
+from fracbc.evolution.posing.fields import Points
 
 
 class Samples(NamedTuple):

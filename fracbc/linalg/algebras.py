@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 
 from fracbc.checks import Array
-from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.conditions import CONDITIONS
+from fracbc.discretisation.stencil.axis import Axis
 from fracbc.linalg.transforms import COSINE, FOURIER, SINE, Transform
 
 #: Eigenvalues this far below the largest cannot be told from zero.

@@ -6,8 +6,8 @@ from functools import reduce
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.fast_product import FastProduct
 from fracbc.discretisation.grid_map import GridMap
+from fracbc.discretisation.stencil.fast_product import FastProduct
 from fracbc.linalg.algebras import DiagonalForm, require_regular
 from fracbc.linalg.transforms import COSINE, SINE
 

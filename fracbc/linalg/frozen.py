@@ -7,7 +7,7 @@ import numpy as np
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.grid_map import GridMap
-from fracbc.discretisation.stencil_operator import StencilOperator
+from fracbc.discretisation.stencil.operator import StencilOperator
 
 Solver = Callable[[StencilOperator], GridMap]
 

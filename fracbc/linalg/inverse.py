@@ -9,13 +9,13 @@ from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.isotropic.operator import IsotropicOperator
 from fracbc.discretisation.line_operator import LineOperator
 from fracbc.discretisation.operator import Operator, require_operator
-from fracbc.discretisation.stencil_line import StencilLine
-from fracbc.discretisation.stencil_operator import StencilOperator
+from fracbc.discretisation.stencil.line import StencilLine
+from fracbc.discretisation.stencil.operator import StencilOperator
 from fracbc.linalg.algebras import in_algebra
 from fracbc.linalg.frozen import blended
-from fracbc.linalg.gmres import GMRESResult, gmres
 from fracbc.linalg.isotropic.algebra import Algebra
 from fracbc.linalg.isotropic.near_inverse import with_near_inverse
+from fracbc.linalg.krylov.gmres import GMRESResult, gmres
 from fracbc.linalg.line_inverse import line_inverse
 from fracbc.linalg.preconditioners import algebra, frozen_symbol, pinned_cosine
 from fracbc.linalg.unstructured.local_part import MOST_UNKNOWNS, LocalFirst

@@ -12,11 +12,11 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import BoundaryCondition
-from fracbc.discretisation.fast_product import FastProduct
 from fracbc.discretisation.grid_map import GridMap
-from fracbc.discretisation.stencil_operator import StencilOperator
-from fracbc.linalg.gmres import GMRESResult, gmres
+from fracbc.discretisation.stencil.fast_product import FastProduct
+from fracbc.discretisation.stencil.operator import StencilOperator
 from fracbc.linalg.gohberg import Edges, GohbergInverse
+from fracbc.linalg.krylov.gmres import GMRESResult, gmres
 from fracbc.linalg.preconditioners import frozen_symbol
 
 #: The formula magnifies errors in the edges, so each round takes them this much further.

@@ -11,14 +11,14 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.conditions import CONDITIONS
-from fracbc.discretisation.far_weights import remainders
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.isotropic.operator import IsotropicOperator
 from fracbc.discretisation.line_operator import LineOperator
 from fracbc.discretisation.operator import Operator, require_operator
-from fracbc.discretisation.stencil_operator import StencilOperator
+from fracbc.discretisation.stencil.axis import Axis
+from fracbc.discretisation.stencil.far_weights import remainders
+from fracbc.discretisation.stencil.operator import StencilOperator
 from fracbc.linalg.algebras import DiagonalForm, nearest_form
 from fracbc.linalg.direct import PinnedCosineSolver, direct_solver
 from fracbc.linalg.frozen import blended, frozen, scaled

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from fracbc.checks import Array
-from fracbc.discretisation.toeplitz_hankel import ToeplitzHankel
+from fracbc.discretisation.stencil.toeplitz_hankel import ToeplitzHankel
 
 
 class Transform(Protocol):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.plotting import outline
+from fracbc.evolution.outcome.plotting import outline
 from fracbc.presentation.facets import curve, facet, panels
 from fracbc.presentation.style import Line, log_scale
 

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 
 import fracbc
 from fracbc.discretisation.options import Method
-from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.gallery import PROBLEMS
+from fracbc.evolution.spaces.discretised import Discretised
 
 FIELDS = ["initial", "diffusivity", "beta", "source", "boundary"]
 X = np.linspace(0, 1, 7)

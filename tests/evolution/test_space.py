@@ -9,9 +9,9 @@ from scipy.linalg import expm
 
 import fracbc
 from fracbc.discretisation.options import Method
-from fracbc.evolution import discretised
+from fracbc.evolution.fixed.stepping import theta_states
+from fracbc.evolution.spaces import discretised
 from fracbc.evolution.steady import solve_steady
-from fracbc.evolution.stepping import theta_states
 
 
 class GradedLaplacian:

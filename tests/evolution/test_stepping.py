@@ -9,7 +9,7 @@ from reference import BCS, TAILS, dense, symbol
 
 import fracbc
 from fracbc.discretisation.options import Method
-from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.spaces.discretised import Discretised
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracbc.ModelWarning")
 

@@ -12,8 +12,8 @@ from watching import watched
 
 import fracbc
 from fracbc.discretisation.options import Method
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.stepping import theta_states
+from fracbc.evolution.fixed.stepping import theta_states
+from fracbc.evolution.spaces.discretised import Discretised
 
 RINGS = "the solution rings from step to step"
 AXES = "a tuple gives one value an axis, not one an end"

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from reference import BCS, STENCILS, TAILS, weights
 
 import fracbc
-from fracbc.linalg.modal import orthogonal_form
-from fracbc.linalg.slicing import sliced_eigenvalues
+from fracbc.linalg.eigen.modal import orthogonal_form
+from fracbc.linalg.eigen.slicing import sliced_eigenvalues
 
 
 def assert_spectrum(M, vanishing=False):

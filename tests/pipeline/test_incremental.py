@@ -92,7 +92,7 @@ def test_a_tolerance_reruns_only_its_cases(project):
 
 def test_editing_numerical_code_reruns_what_depends_on_it(project):
     before = tables(project.results)
-    project.edit("code/fracbc/linalg/gmres.py", "len(residuals) - 1,", "len(residuals),")
+    project.edit("code/fracbc/linalg/krylov/gmres.py", "len(residuals) - 1,", "len(residuals),")
     # One matrix depends on it too, because own.py may call any public function.
     assert project.run() == ["iterations", "iterations", "matrix"]
     assert tables(project.results)["counts/table.csv"] != before["counts/table.csv"]

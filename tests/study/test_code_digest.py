@@ -56,7 +56,12 @@ def original():
             "(-0.5, 2)",
             {"accuracy", "modes", "own"},
         ),
-        ("fracbc.discretisation.stencils", "weights[0] = 1", "weights[0] = 2", {*KINDS, "own"}),
+        (
+            "fracbc.discretisation.stencil.stencils",
+            "weights[0] = 1",
+            "weights[0] = 2",
+            {*KINDS, "own"},
+        ),
     ],
 )
 def test_an_edit_makes_stale_what_it_can_change(original, monkeypatch, module, old, new, stale):

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.checks import Array, Coefficient
-from fracbc.discretisation.axis import Axis
 from fracbc.discretisation.conditions import CONDITIONS, WALLS, BoundaryCondition, Ends
 from fracbc.discretisation.drift import Drift, monotone_speed, padded
 from fracbc.discretisation.flux import kernel, walls
 from fracbc.discretisation.flux.hierarchy import Hierarchy
 from fracbc.discretisation.flux.ring import Ring
 from fracbc.discretisation.line import Line
-from fracbc.discretisation.stencils import STENCILS
+from fracbc.discretisation.stencil.axis import Axis
+from fracbc.discretisation.stencil.stencils import STENCILS
 
 #: Beyond an open end, outflow is upwind by this multiple of the cells' rate of growth. That keeps
 #: order 2, and damps a wave before the wider cells can reflect it.

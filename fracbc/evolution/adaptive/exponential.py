@@ -8,7 +8,7 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.adaptive.krylov import MOST_VECTORS, ROUNDING, Krylov
-from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.linalg.inverse import ConvergenceError
 
 _MOST_ROUNDS, _SAFETY = 5000, 0.05

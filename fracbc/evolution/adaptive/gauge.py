@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.spaces.discretised import Discretised
 
 #: Once the window is this much emptier than the line around it, its errors count as absolute.
 _EMPTY = 1e-8

@@ -14,7 +14,7 @@ from scipy.linalg import expm
 from fracbc.checks import Array
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.memory.mittag_leffler import relaxed
-from fracbc.evolution.space import LinearMap
+from fracbc.evolution.spaces.space import LinearMap
 from fracbc.linalg.inverse import ConvergenceError
 
 MOST_VECTORS = 45

@@ -12,8 +12,8 @@ from fracbc.evolution.adaptive.exponential import exponential_states, relaxed_st
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.adaptive.schedule import MARGIN, Schedule
 from fracbc.evolution.adaptive.stages import Stages
-from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.memory.kernel import Kernel
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.watches.jumps import JumpWatch
 from fracbc.evolution.watches.outside import OutsideWatch
 from fracbc.evolution.watches.wiggles import WiggleWatch

@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.steps_in_data import locate_jumps
 
 TOO_FAST = "the data changes in time faster than it was sampled"

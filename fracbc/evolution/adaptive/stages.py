@@ -14,10 +14,10 @@ from scipy.special import exprel
 from fracbc.checks import Array, Coefficient
 from fracbc.evolution.adaptive.formulas import Formula, Point, RememberingFormula
 from fracbc.evolution.adaptive.tableau import ERROR, TIMES
-from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.memory.kernel import Kernel, combined
 from fracbc.evolution.newton import finite_slope
-from fracbc.evolution.space import LinearMap
+from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.evolution.spaces.space import LinearMap
 
 _MOST_ITERATIONS = 7
 #: A reaction is mild while the spread of its slope is below this share of the shift. The solver

@@ -13,8 +13,8 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.automatic.node_map import FLOATS_NEAR
-from fracbc.evolution.interpolation import on_grid
-from fracbc.evolution.layer import Layer
+from fracbc.evolution.outcome.interpolation import on_grid
+from fracbc.evolution.outcome.layer import Layer
 
 _SAFETY = 1.3
 #: A slowly falling error may hide under a faster one, so each axis is judged in this many parts.

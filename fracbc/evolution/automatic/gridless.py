@@ -7,9 +7,9 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import Ends
-from fracbc.evolution.interpolation import at_points
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.user_function import UserFunction
+from fracbc.evolution.outcome.interpolation import at_points
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.user_function import UserFunction
 
 _COEFFICIENTS = ("diffusivity", "beta", "velocity")
 

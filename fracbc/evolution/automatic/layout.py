@@ -11,9 +11,9 @@ from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition, Ends
 from fracbc.discretisation.flux.walls import end_exponent
 from fracbc.evolution.automatic.node_map import NodeMap, Segment
 from fracbc.evolution.automatic.survey import Findings
-from fracbc.evolution.fields import evaluate
-from fracbc.evolution.problem import AxisSettings, Problem
-from fracbc.evolution.pulse import Pulse
+from fracbc.evolution.posing.fields import evaluate
+from fracbc.evolution.posing.problem import AxisSettings, Problem
+from fracbc.evolution.posing.pulse import Pulse
 
 #: The strongest grading, and the narrowest cell as a share of the axis. Schur forms bear less.
 _ON_A_LINE, _IN_A_BOX = (70.0, 1e-55), (5.0, 1e-10)

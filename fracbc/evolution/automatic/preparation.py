@@ -9,8 +9,8 @@ from fracbc.discretisation.options import Conditions
 from fracbc.evolution.automatic.gridless import without_arrays
 from fracbc.evolution.automatic.layout import Layout, end_names, for_exterior, layout_of
 from fracbc.evolution.automatic.survey import survey
-from fracbc.evolution.problem import AxisSettings, Problem
-from fracbc.evolution.shapes import Shape
+from fracbc.evolution.posing.problem import AxisSettings, Problem
+from fracbc.evolution.posing.shapes import Shape
 
 #: Four times as many still fit the laplacian's dense modes outside.
 _MOST_FIRST_CELLS = 600

@@ -18,7 +18,7 @@ from fracbc.evolution.automatic.estimate import (
 from fracbc.evolution.automatic.layout import Layout
 from fracbc.evolution.automatic.moving import fitted
 from fracbc.evolution.automatic.trials import Trial, Trials
-from fracbc.evolution.space import MISSED_PART, UNRESOLVED_EXTERIOR
+from fracbc.evolution.spaces.space import MISSED_PART, UNRESOLVED_EXTERIOR
 from fracbc.evolution.watches import jumps, outside
 from fracbc.linalg.inverse import ConvergenceError
 

@@ -12,10 +12,10 @@ from fracbc.evolution.automatic.budget import Budget
 from fracbc.evolution.automatic.preparation import prepared
 from fracbc.evolution.automatic.refinement import Refinement
 from fracbc.evolution.automatic.trials import Trials
+from fracbc.evolution.fixed.schemes import checked_times
 from fracbc.evolution.integration import checked_breaks
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.results import Between, Solution, SteadyState
-from fracbc.evolution.schemes import checked_times
+from fracbc.evolution.outcome.results import Between, Solution, SteadyState
+from fracbc.evolution.posing.problem import Problem
 
 SMALLEST_TOL = 1e-9
 #: Where things move, the nodes are fitted to the solution at this many times on the way.

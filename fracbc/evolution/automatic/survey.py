@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc.checks import Array
-from fracbc.evolution.fields import Points, Sampler, mesh
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.signatures import takes_time
+from fracbc.evolution.posing.fields import Points, Sampler, mesh
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.signatures import takes_time
 from fracbc.evolution.steps_in_data import locate_jumps
 
 #: By the number of axes, the points across the domain.

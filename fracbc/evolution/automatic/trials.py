@@ -16,10 +16,10 @@ from fracbc.evolution.adaptive.schedule import TOO_FAST, Schedule
 from fracbc.evolution.automatic.estimate import Level
 from fracbc.evolution.automatic.gridless import with_jumps_shared
 from fracbc.evolution.automatic.layout import Layout
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.interpolation import on_grid
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.shapes import Shape
+from fracbc.evolution.outcome.interpolation import on_grid
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.shapes import Shape
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.steady import solve_steady
 
 

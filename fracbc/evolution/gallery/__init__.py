@@ -8,7 +8,7 @@ from collections.abc import Callable
 from fracbc import checks
 from fracbc.checks import PerAxis
 from fracbc.evolution.gallery import directional, isotropic
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.posing.problem import Problem
 
 _TABLES = {"directional": directional.PROBLEMS, "laplacian": isotropic.PROBLEMS}
 #: A name that both tables have means the directional problem.

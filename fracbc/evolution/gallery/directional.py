@@ -12,7 +12,7 @@ import numpy as np
 
 from fracbc.checks import Array, Coefficient, PerAxis
 from fracbc.evolution.gallery import formulas
-from fracbc.evolution.problem import EveryAxis, Interval, Problem, checked_alpha
+from fracbc.evolution.posing.problem import EveryAxis, Interval, Problem, checked_alpha
 
 Alpha = PerAxis[float]
 #: A function of (x, α).

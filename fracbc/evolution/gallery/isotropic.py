@@ -10,8 +10,8 @@ from scipy.special import hyp1f1, hyp2f1, rgamma
 
 from fracbc.checks import Array, PerAxis
 from fracbc.evolution.gallery.formulas import sampled
-from fracbc.evolution.problem import Interval, Problem, checked_alpha
-from fracbc.evolution.shapes import Ball, Polygon
+from fracbc.evolution.posing.problem import Interval, Problem, checked_alpha
+from fracbc.evolution.posing.shapes import Ball, Polygon
 from fracbc.evolution.stable_density import radial_density
 
 Alpha = PerAxis[float]

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import exprel, hyp1f1
 
 from fracbc.checks import Array
-from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.fixed.theta_step import ThetaStep
 from fracbc.evolution.memory.kernel import Kernel, combined, decayed
-from fracbc.evolution.theta_step import ThetaStep
+from fracbc.evolution.spaces.discretised import Discretised
 
 #: No part of a step is longer than the time so far over this, down to so many halvings.
 GRADED_STEPS, _HALVINGS = 8, 14

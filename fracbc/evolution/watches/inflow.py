@@ -3,8 +3,8 @@
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.space import Passage
+from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.evolution.spaces.space import Passage
 
 
 def garbled(

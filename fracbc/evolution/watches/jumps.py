@@ -6,8 +6,8 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.fields import Sampler
+from fracbc.evolution.posing.fields import Sampler
+from fracbc.evolution.spaces.discretised import Discretised
 
 FAULT = "end values that are not zero make a jump under this bc"
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array, Coefficient
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.fields import Field, evaluate, mesh
-from fracbc.evolution.pulse import Pulse
-from fracbc.evolution.space import LinearMap
+from fracbc.evolution.posing.fields import Field, evaluate, mesh
+from fracbc.evolution.posing.pulse import Pulse
+from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.evolution.spaces.space import LinearMap
 from fracbc.evolution.watches.inflow import garbled
 from fracbc.linalg.inverse import ConvergenceError
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array, Coefficient
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.space import LinearMap
+from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.evolution.spaces.space import LinearMap
 from fracbc.linalg.inverse import ConvergenceError
 
 #: Ringing matters above this share of the solution.

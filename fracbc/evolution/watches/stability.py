@@ -7,7 +7,7 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.evolution.space import LinearMap
+from fracbc.evolution.spaces.space import LinearMap
 from fracbc.linalg.inverse import ConvergenceError
 
 

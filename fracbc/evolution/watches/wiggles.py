@@ -11,8 +11,8 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.space import Passage
+from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.evolution.spaces.space import Passage
 
 #: A peak matters above this share of the solution's range, or of a twentieth of its first range.
 _SHARE = 0.005

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import PHYSICAL, Ends
 from fracbc.evolution.adaptive.marching import adaptive_states
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.schemes import require_stable, step_counts, theta_of
+from fracbc.evolution.fixed.schemes import require_stable, step_counts, theta_of
+from fracbc.evolution.fixed.stepping import require_scheme, theta_states
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.steady import solve_steady
-from fracbc.evolution.stepping import require_scheme, theta_states
 from fracbc.linalg.inverse import ConvergenceError
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Kind

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from fracbc import checks
 from fracbc.checks import Array, PerAxis
-from fracbc.discretisation.axis import TAILS
 from fracbc.discretisation.conditions import (
     CONDITIONS,
     ONE_SIDED,
@@ -18,9 +17,10 @@ from fracbc.discretisation.conditions import (
     Ends,
 )
 from fracbc.discretisation.options import DEFAULT_STENCIL, DEFAULT_TAIL, Default
-from fracbc.discretisation.stencils import STENCILS, Stencil
+from fracbc.discretisation.stencil.axis import TAILS
+from fracbc.discretisation.stencil.stencils import STENCILS, Stencil
 from fracbc.evolution.gallery.isotropic import SHAPES
-from fracbc.evolution.problem import OPERATORS
+from fracbc.evolution.posing.problem import OPERATORS
 from fracbc.study.case import BETWEEN_ENDS, Parameters
 from fracbc.study.kind import Key
 from fracbc.study.values import Choice, Integer, Number

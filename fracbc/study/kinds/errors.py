@@ -3,8 +3,8 @@
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.fields import evaluate
+from fracbc.evolution.posing.fields import evaluate
+from fracbc.evolution.spaces.discretised import Discretised
 
 #: "Near the boundary" is within this share of the interval from an end.
 BOUNDARY_ZONE = 0.1

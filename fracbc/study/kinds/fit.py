@@ -17,7 +17,7 @@ from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.conditions import ONE_SIDED, Ends
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.automatic.layout import end_names
-from fracbc.evolution.problem import Problem
+from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting.fitting import fit, posed_fit
 from fracbc.fitting.misfit import MISFITS, MISSING
 from fracbc.fitting.models import MODELS, parameters_of

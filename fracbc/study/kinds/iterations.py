@@ -9,7 +9,7 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.discretisation.operator import Operator
-from fracbc.linalg.gmres import gmres
+from fracbc.linalg.krylov.gmres import gmres
 from fracbc.linalg.preconditioners import PRECONDITIONERS, Preconditioner, preconditioner
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Key, Kind

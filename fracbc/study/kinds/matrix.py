@@ -10,8 +10,8 @@ from fracbc.discretisation.building import fractional_operator
 from fracbc.discretisation.conditions import BoundaryCondition
 from fracbc.discretisation.isotropic.subordination import kernel
 from fracbc.discretisation.operator import Operator
-from fracbc.discretisation.stencil_operator import StencilOperator
-from fracbc.discretisation.stencils import Stencil
+from fracbc.discretisation.stencil.operator import StencilOperator
+from fracbc.discretisation.stencil.stencils import Stencil
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Kind
 from fracbc.study.kinds import common, system

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import numpy as np
 
-from fracbc.evolution.discretised import Discretised
 from fracbc.evolution.modes import lowest_modes, require_modes
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.linalg.inverse import ConvergenceError
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Key, Kind

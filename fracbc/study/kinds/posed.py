@@ -10,10 +10,10 @@ from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.conditions import ONE_SIDED, BoundaryCondition, Ends
 from fracbc.discretisation.options import Conditions, Method, Stencils
 from fracbc.evolution.automatic.solving import SMALLEST_TOL
-from fracbc.evolution.discretised import Discretised
+from fracbc.evolution.fixed.schemes import SCHEMES
 from fracbc.evolution.gallery import PROBLEMS, maker
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.schemes import SCHEMES
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.study.case import BETWEEN_ENDS
 from fracbc.study.kind import Key
 from fracbc.study.kinds import common

@@ -7,8 +7,8 @@ from typing import Annotated
 import numpy as np
 
 from fracbc.discretisation.operator import Operator, shifted_system
-from fracbc.discretisation.stencil_operator import StencilOperator
-from fracbc.linalg.spectra import (
+from fracbc.discretisation.stencil.operator import StencilOperator
+from fracbc.linalg.eigen.spectra import (
     condition_number,
     dense_size,
     eigenvalues,

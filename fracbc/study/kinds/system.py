@@ -15,7 +15,7 @@ from fracbc.discretisation.isotropic.operator import Transport
 from fracbc.discretisation.line import Medium
 from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.options import require_isotropic
-from fracbc.evolution.schemes import SCHEMES, theta_of
+from fracbc.evolution.fixed.schemes import SCHEMES, theta_of
 from fracbc.study.kind import Key
 from fracbc.study.kinds import common
 from fracbc.study.values import Choice, Flag, Number, Scheme

@@ -9,10 +9,10 @@ from fracbc.checks import Array
 from fracbc.discretisation.options import Method
 from fracbc.evolution.automatic.estimate import peaks
 from fracbc.evolution.automatic.solving import SMALLEST_TOL, solve
-from fracbc.evolution.discretised import Discretised
-from fracbc.evolution.fields import evaluate, mesh
-from fracbc.evolution.problem import Problem
-from fracbc.evolution.results import Solution, SteadyState
+from fracbc.evolution.outcome.results import Solution, SteadyState
+from fracbc.evolution.posing.fields import evaluate, mesh
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.linalg.inverse import ConvergenceError
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast

@@ -1,0 +1,1 @@
+"""Stencils on equally spaced nodes: Toeplitz plus Hankel matrices."""

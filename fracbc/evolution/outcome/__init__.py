@@ -1,0 +1,1 @@
+"""What is returned, and how it is interpolated and drawn."""

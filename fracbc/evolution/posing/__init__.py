@@ -1,0 +1,1 @@
+"""What a user poses: a problem, its shape and its data."""

@@ -1,0 +1,243 @@
+"""The `Space` of the isotropic laplacian, in a box or a shape."""
+
+import math
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+
+from fracbc import checks
+from fracbc.checks import Array, Coefficient, Doubt
+from fracbc.discretisation.isotropic.building import checked_lattice, unused_options
+from fracbc.discretisation.isotropic.drift import coupling, drift_matrix
+from fracbc.discretisation.isotropic.operator import IsotropicOperator, Transport
+from fracbc.discretisation.operator import shifted_system
+from fracbc.discretisation.options import Method
+from fracbc.evolution.outcome.layer import Layer
+from fracbc.evolution.posing.fields import Field, Index, Points, Sampler, mesh
+from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.shapes import Shape
+from fracbc.evolution.posing.signatures import takes_time
+from fracbc.evolution.spaces.extension import extends
+from fracbc.evolution.spaces.geometry import Geometry
+from fracbc.evolution.spaces.isotropic import pitfalls
+from fracbc.evolution.spaces.isotropic.domain import InBox, InShape
+from fracbc.evolution.spaces.isotropic.exterior import Exterior
+from fracbc.evolution.spaces.space import Given, LinearMap, Passage
+from fracbc.linalg.inverse import factorise, inverse
+
+
+class IsotropicSpace(Geometry):
+    has_walls, iterates = False, True
+
+    def __init__(self, problem: Problem, method: Method) -> None:
+        settings = problem.axes(**method._asdict())
+        self._lattice = lattice = checked_lattice(settings)
+        rings = [side.bc == "periodic" for side in lattice.sides]
+        super().__init__([side.mesh for side in lattice.sides], rings, settings, method)
+        self._domain: InBox | InShape
+        if isinstance(problem.domain, Shape):
+            self._domain = InShape(lattice, problem.domain, problem.exterior)
+        else:
+            self._domain = InBox(lattice, problem)
+        self.free: Index = self._domain.kept
+        self.inside = self._domain.free if isinstance(self._domain, InShape) else None
+        self._exterior = None
+        if problem.exterior is not None:
+            reaches = lattice.alpha < 2 or any(
+                f is None for pair in problem.faces(len(rings)) for f in pair
+            )
+            self._exterior = Exterior(problem.exterior, lattice, self._domain.reflection, reaches)
+        self._time, self._shape = 0.0, problem.domain
+        coefficients = [s[name] for s in settings for name in ("diffusivity", "velocity")]
+        self.varies_in_time = any(takes_time(field, len(settings)) for field in coefficients)
+
+    def at(self, t: float) -> "IsotropicSpace":
+        later = copy(self)
+        later._time = t
+        for cached in ("_diffusivity", "_velocities", "_operator"):
+            vars(later).pop(cached, None)
+        return later
+
+    @cached_property
+    def _diffusivity(self) -> Coefficient:
+        return self._sampled("diffusivity", self._settings[0]["diffusivity"], 0)
+
+    @cached_property
+    def _velocities(self) -> list[Coefficient]:
+        return [self._sampled("velocity", s["velocity"], -np.inf) for s in self._settings]
+
+    def _sampled(self, name: str, field: Field, least: float) -> Coefficient:
+        if isinstance(field, float):
+            return field
+        time = (self._time,) if takes_time(field, len(self._settings)) else ()
+        part: Index = ... if self.inside is None else (self.inside,)
+        points = mesh(self.coordinates)
+        found = Sampler(name, field, points, part, window=self.window, outside="edge")(*time)
+        values = np.full(self._lattice.shape, found.flat[0])
+        values[part] = found
+        return checks.coefficient(name, values, values.shape, least)
+
+    @cached_property
+    def _operator(self) -> IsotropicOperator:
+        lattice, diffusivity = self._lattice, self._diffusivity
+        read = np.ones(lattice.shape, bool) if self.inside is None else self.inside
+        drift = drift_matrix(lattice, self._velocities, diffusivity, read)
+        transport = Transport(lattice, diffusivity, self._domain.edge, drift)
+        return IsotropicOperator(transport, self._domain.kept)
+
+    def given(self) -> list[Given]:
+        return self._domain.given()
+
+    def product(self, u: Array) -> Array:
+        return self._operator.transport.apply(u)[self.free]
+
+    def forcing(self, t: float) -> Coefficient:
+        if self._exterior is None:
+            return 0.0
+        transport, pull = self._operator.transport, self._exterior.pull(t)
+        if transport.edge is not None:
+            # The correction is for what the solution adds to the data.
+            pull = pull - transport.correction(self._exterior.continued(t))
+        return (transport.diffusivity * pull)[self.free]
+
+    def system(self, shift: Coefficient, scale: float) -> LinearMap:
+        return shifted_system(self._operator, shift, scale).apply
+
+    def solver(
+        self, shift: Coefficient, scale: float, *, reused: bool = True, at_once: bool = False
+    ) -> LinearMap:
+        return (factorise if reused else inverse)(
+            shifted_system(self._operator, shift, scale)
+        ).apply
+
+    def layer(self, times: Array | float) -> Layer | None:
+        edge, exterior = self._domain.edge, self._exterior
+        if edge is None:
+            return None
+        nodal, base = edge.nodal[self.window], np.zeros(())
+        if exterior is not None:
+            rows = [exterior.continued(t)[self.window] for t in np.ravel(times).tolist()]
+            base = np.reshape(rows, np.shape(times) + nodal.shape)
+        return Layer(edge.profile, nodal, base if base.any() else 0.0)
+
+    def point_mass(self, point: tuple[float, ...]) -> Array:
+        density = super().point_mass(point)
+        if isinstance(self._shape, Shape) and not self._shape.contains(tuple(np.c_[list(point)])):
+            raise ValueError(f"the Pulse at {point} lies outside the shape")
+        return density
+
+    def spread(self, t: float) -> float:
+        if self.varies_in_time:
+            return 0.0
+        alpha, axes = self._lattice.alpha, len(self._lengths)
+        with np.errstate(over="ignore"):
+            volume = np.minimum(
+                np.power(np.min(self._diffusivity) * t, 1 / alpha), self._lengths
+            ).prod()
+        # At a small α, much of the mass lingers near its start.
+        log_peak = (
+            math.lgamma(1 + axes / alpha)
+            - math.lgamma(1 + axes / 2)
+            - axes / 2 * math.log(4 * math.pi)
+        )
+        return float(volume * math.exp(-max(log_peak, 0)))
+
+    def stiffness(self) -> float:
+        lattice, edge = self._lattice, self._domain.edge
+        diffusivity = self._operator.on_kept(self._diffusivity)
+        fastest = (4 / lattice.spacings**2).sum() ** (lattice.alpha / 2)
+        bound = diffusivity * (
+            fastest + (0 if edge is None else -edge.diagonal[self.free].clip(max=0))
+        )
+        for axis, (velocity, h) in enumerate(zip(self._velocities, lattice.spacings, strict=True)):
+            speed = np.abs(self._operator.on_kept(velocity))
+            leaning = np.maximum(
+                speed / h - 2 * coupling(lattice, axis) * diffusivity / h**lattice.alpha, 0
+            )
+            with np.errstate(divide="ignore", invalid="ignore"):
+                turning = np.where(speed > 0, speed**2 * h ** (lattice.alpha - 2) / diffusivity, 0)
+            bound = bound + turning + 4 * leaning
+        return float(np.max(bound))
+
+    def mixing_rate(self) -> float:
+        if not self._is_closed:
+            return 0.0
+        speed, length = max(np.mean(np.abs(v)) for v in self._velocities), max(self._lengths)
+        return float(np.mean(self._diffusivity) / length**self._lattice.alpha or speed / length)
+
+    @property
+    def keeps_mass(self) -> bool:
+        return self._is_closed and np.ndim(self._diffusivity) == 0 and not self._doubts_of_mirrors()
+
+    @property
+    def _is_closed(self) -> bool:
+        mirrored = all(side.bc in ("periodic", "reflective") for side in self._lattice.sides)
+        return mirrored and bool(self._domain.free.all())
+
+    def doubts(self) -> list[Doubt]:
+        found = [*unused_options(self._settings), *self._doubts_of_mirrors()]
+        if isinstance(self._domain, InShape):
+            found += pitfalls.of_a_missed(self._domain.missed_point())
+            found += pitfalls.of_sliding(
+                self._operator.transport, self._domain.cut, self._velocities
+            )
+        return found
+
+    def _doubts_of_mirrors(self) -> list[Doubt]:
+        medium = self._diffusivity, self._velocities
+        return pitfalls.of_mirrors(self._lattice, self._domain.faces, *medium)
+
+    def jumps(self) -> Array:
+        return pitfalls.jumps(self._lattice, self._domain.faces, self._domain.free)
+
+    def passages(self) -> list[Passage]:
+        moving = [(axis, v) for axis, v in enumerate(self._velocities) if np.any(v)]
+        if not moving:
+            return []
+        lattice, diffusivity = self._lattice, self._diffusivity
+        # Where drift presses the solution against an edge, its peak there is no wiggle.
+        clear = self._domain.free
+        for axis in 3 * list(range(clear.ndim)):
+            clear = clear & np.roll(clear, 1, axis) & np.roll(clear, -1, axis)
+        return [
+            Passage(
+                axis,
+                lattice.alpha,
+                self._meshes[axis].inner_widths,
+                np.broadcast_to(diffusivity, lattice.shape)[self.window],
+                beta=0.0,
+                velocity=(velocity * clear)[self.window],
+                damping=1.0,
+                coupling=coupling(lattice, axis),
+                leans=True,
+            )
+            for axis, velocity in moving
+        ]
+
+    def weights(self) -> Array:
+        return self._domain.cut.weights if isinstance(self._domain, InShape) else super().weights()
+
+    def depths(self) -> Array:
+        if not isinstance(self._domain, InShape):
+            return super().depths()
+        return self._domain.free * self._domain.cut.nearest_rim[0] / max(self._lengths)
+
+    def is_true_extension(self, solution: Callable[[Points], Array]) -> bool:
+        exterior = self._exterior is not None
+        if self.inside is not None:
+            values = abs(solution(mesh(self.coordinates)))
+            return exterior or bool(values[~self.inside].max() <= 1e-3 * values.max())
+        coordinates = tuple(x[part] for x, part in zip(self.coordinates, self.window, strict=True))
+        return all(
+            extends(
+                (side.bc,) * 2,
+                side.continuation,
+                index,
+                coordinates,
+                solution,
+                exterior=exterior and side.bc == "dirichlet",
+            )
+            for index, side in enumerate(self._lattice.sides)
+        )
