@@ -60,8 +60,11 @@ def cut_left(alpha, size, bc, stencil, last_term):
     """A_left, with row j summed over k = 0 … last_term(j)."""
     depth = max(last_term(0), 1)
     values, w = extension(bc, size, depth), weights(stencil, alpha, last_term(size) + 1)
-    terms = [np.arange(last_term(j) + 1) for j in range(size)]
-    return np.array([w[k] @ values[depth + j + 1 - k] for j, k in enumerate(terms)])
+    rows = np.zeros((size, len(values)))
+    for j, row in enumerate(rows):
+        k = np.arange(last_term(j) + 1)
+        row[depth + j + 1 - k] = w[k]
+    return rows @ values
 
 
 def left(alpha, size, bc, tail, stencil):

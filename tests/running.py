@@ -15,6 +15,8 @@ QUICK = ROOT / "config" / "quick.yaml"
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 }
+# Every job of a copied or unpacked package would compile it anew.
+ENVIRONMENT.pop("PYTHONDONTWRITEBYTECODE", None)
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
 

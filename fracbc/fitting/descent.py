@@ -48,9 +48,12 @@ class Descent:
         for index, p in enumerate(self.parameters):
             if p.name in NONLINEAR:
                 continue
-            centre = self._at_origin()
-            column = self._column(self._ones, index, centre)
-            if not column.any():
+            # A long step keeps the change above the rounding of much larger data.
+            centre, step = self._at_origin(), min(1, p.bounds[1] - 1) or -0.5
+            column = (
+                self._residuals(self._ones + step * np.eye(len(self._ones))[index]) - centre
+            ) / step
+            if not column @ column > 0:
                 continue
             z = self._ones.copy()
             z[index] = np.clip(1 - (column @ centre) / (column @ column), *p.bounds)

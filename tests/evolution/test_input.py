@@ -158,7 +158,7 @@ def test_the_default_boundary_survives_pickling_and_replace():
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_gallery_problems_pickle(name):
     one_axis = {"stable", "variable-coefficients", "plume", "fisher-front", "absorption"}
-    one_axis |= {"drifting-pulse", "exit-time", "skewed-exit-time", "closed-column"}
+    one_axis |= {"drifting-pulse", "exit-time", "skewed-exit-time", "closed-column", "relaxation"}
     run = partial(fracbc.integrate, size=7, dt=0.01, times=0.01)
     for alpha in [1.5] if name in one_axis else [1.5, (1.3, 1.8)]:
         problem = fracbc.gallery_problem(name, alpha)

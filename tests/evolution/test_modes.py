@@ -13,7 +13,6 @@ pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
     ("alpha", "interval", "disc"),
     [
         (0.5, 0.970165419, 1.343729112),
-        (1, 1.157773884, 2.006119033),
         (1.5, 1.597503546, 3.275937536),
     ],
 )

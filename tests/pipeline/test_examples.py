@@ -1,7 +1,8 @@
 import pytest
 from running import ROOT, rows, snakemake
-from studies import rendered
+from studies import computed, rendered
 
+import fracbc
 from fracbc.study.config.loading import load_config
 
 EXAMPLES = ROOT / "config" / "examples"
@@ -18,9 +19,13 @@ def test_the_users_own_methods_run_through_snakemake(tmp_path):
     assert (results / "heated-rod" / "snapshots.png").exists()
 
 
-@pytest.mark.parametrize("name", ["window-2d", "skewed-transport", "reactions", "shapes"])
+@pytest.mark.parametrize("name", ["window-2d", "skewed-transport", "reactions"])
 def test_an_example_converges_in_every_case(tmp_path, name):
-    config = load_config(EXAMPLES / f"{name}.yaml", str(tmp_path))
-    rendered(config)
-    for study in config.studies:
-        assert {row["converged"] for row in rows(tmp_path / study / "table.csv")} == {"True"}
+    computed(load_config(EXAMPLES / f"{name}.yaml", str(tmp_path)))
+    assert fracbc.load_results(tmp_path)["converged"].dropna().all()
+
+
+def test_shapes_and_their_modes_are_drawn(tmp_path):
+    rendered(load_config(EXAMPLES / "shapes.yaml", str(tmp_path)))
+    assert {row["converged"] for row in rows(tmp_path / "steady" / "table.csv")} == {"True"}
+    assert (tmp_path / "modes" / "modes.png").exists()

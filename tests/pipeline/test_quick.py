@@ -64,5 +64,5 @@ def test_the_latex_compiles(results, tmp_path):
 def test_the_report_opens_alone(results, tmp_path, width):
     with opened(results / "index.html", tmp_path, width) as page:
         headings = page.locator("h2").all_inner_texts()
-        assert headings[0] == "Agreement with the paper"
+        assert headings[0] == "Findings"
         assert headings[-1] == "Config and software"
