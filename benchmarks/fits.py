@@ -69,7 +69,8 @@ def trial(bc: str, rival: str, clean, starts, seed: int) -> list[bool]:
 
 
 def intervals() -> Iterator[Row]:
-    for bc, rival in (("open", "no-flux"), ("no-flux", "open")):
+    """Walls are no rival to open ends here: their best fit runs off towards α = 1."""
+    for bc, rival in (("open", "dirichlet"), ("no-flux", "open")):
         clean = curve(bc)
         # Each search starts from a fit to another draw of the noise, which halves the time.
         other_draw = clean + RNG.normal(0, NOISE, 60)

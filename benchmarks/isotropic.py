@@ -18,7 +18,7 @@ from fracbc.evolution.spaces.isotropic.domain import InShape
 from fracbc.linalg.isotropic.near_inverse import Levels
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from solutions import bean, exit_time, laplacian, largest_error
+from solutions import bean, egg, exit_time, laplacian, largest_error
 
 SIZES = np.array([65, 129, 257, 513])
 #: For comparison: PyNucleus's cached errors with 2977 unknowns; and the first eigenvalues of the
@@ -36,7 +36,11 @@ def error(problem, size) -> float:
 
 
 def accuracy() -> Iterator[Row]:
-    for name, make in (("disc", lambda a: fracbc.gallery_problem("disc", a)), ("bean", bean)):
+    for name, make in (
+        ("disc", lambda a: fracbc.gallery_problem("disc", a)),
+        ("egg", egg),
+        ("bean", bean),
+    ):
         for alpha in (0.5, 1, 1.5):
             errors = [error(make(alpha), size) for size in SIZES]
             order, least = -np.polyfit(np.log(SIZES - 1), np.log(errors), 1)[0], 0.85 + alpha / 2

@@ -29,19 +29,28 @@ def gaussian_image(alpha, x, y):
 
 
 def bean(alpha):
-    """An ellipse, turned by inversion in the unit circle into a shape that is not convex.
+    """It is not convex."""
+    return inverted_ellipse(alpha, 0.45, 0.9, ((-1.25, 1.25), (0.3, 2.3)))
+
+
+def egg(alpha):
+    return inverted_ellipse(alpha, 0.8, 2.2, ((-0.26, 0.26), (0.32, 0.73)))
+
+
+def inverted_ellipse(alpha, minor, height, box):
+    """The image under inversion in the unit circle of an ellipse around (0, height).
 
     On the ellipse, inside^(α/2) has a constant image, and the Kelvin transform carries that over.
     """
-    s, minor = alpha / 2, 0.45
+    s = alpha / 2
     image = 4**s * gamma(1 + s) ** 2 / minor**alpha * hyp2f1(-s, 0.5, 1, 1 - minor**2)
 
     def inside(x, y):
-        return 1 - (x / (x**2 + y**2)) ** 2 - ((y / (x**2 + y**2) - 0.9) / minor) ** 2
+        return 1 - (x / (x**2 + y**2)) ** 2 - ((y / (x**2 + y**2) - height) / minor) ** 2
 
     return laplacian(
         alpha,
-        fracbc.Region(inside, ((-1.25, 1.25), (0.3, 2.3))),
+        fracbc.Region(inside, box),
         source=lambda x, y, t: image * (x**2 + y**2) ** (-s - 1),
         exact=lambda x, y, t: (x**2 + y**2) ** (s - 1) * inside(x, y).clip(0) ** s,
     )
