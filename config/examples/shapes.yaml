@@ -3,7 +3,7 @@
 results: results/shapes
 studies:
   steady:
-    description: The order is 1 + α/2 on the disc. The inner corner of the L-shape lowers it.
+    description: The order is near 2 on the disc. The inner corner of the L-shape lowers it.
     kind: accuracy
     problem: [disc, l-shape]
     alpha: 1.5

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
 def test_the_first_eigenvalues_of_the_interval_and_the_disc(alpha, interval, disc):
     for domain, size, known in (
         ((-1, 1), 513, interval),
-        (fracbc.Ball((0, 0), 1), 257 if alpha < 1 else 129, disc),
+        (fracbc.Ball((0, 0), 1), 193 if alpha < 1 else 129, disc),
     ):
         modes = fracbc.eigenmodes(laplacian(alpha, domain), 1, size=size)
         assert_allclose(modes.values, known, rtol=1e-4)

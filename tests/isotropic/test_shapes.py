@@ -9,6 +9,8 @@ from solutions import bean, exit_time, laplacian, largest_error, observed_order
 
 import fracbc
 from fracbc import Ball, Polygon, Region
+from fracbc.discretisation.options import Method
+from fracbc.evolution.spaces.discretised import Discretised
 
 pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
 SQUARE, DISC = ((-1, 1), (-1, 1)), Ball((0, 0), 1)
@@ -22,7 +24,7 @@ def steady(problem):
 @pytest.mark.parametrize("alpha", [0.5, 1, 1.5])
 def test_the_disc_has_its_order(alpha):
     problem = fracbc.gallery_problem("disc", alpha)
-    assert observed_order(steady(problem), problem.exact, [65, 129, 257]) > 0.85 + alpha / 2
+    assert observed_order(steady(problem), problem.exact, [33, 65, 129]) > 1.7
 
 
 @pytest.mark.parametrize("alpha", [0.5, 1.5])
@@ -36,6 +38,14 @@ def test_a_region_depends_only_on_the_sign_of_its_function(alpha):
     cone = Region(lambda x, y: (1 - np.hypot(x, y)) ** 3 * (2 + np.sign(x)), SQUARE)
     problem = exit_time(alpha, cone)
     assert largest_error(steady(problem)(40), problem.exact) < 1e-7
+
+
+@pytest.mark.parametrize("domain", [DISC, SQUARE])
+def test_the_corrected_operator_has_its_transpose(domain, rng):
+    problem = laplacian(0.8, domain, diffusivity=lambda x, y: 2 + x, velocity=(3, 1))
+    A = Discretised(problem, Method(9)).space._operator
+    x = rng.random(A.shape[0])
+    assert_allclose(A.T @ x, A.toarray().T @ x, atol=1e-12)
 
 
 def test_a_ball_as_a_region_is_the_ball():

@@ -1,7 +1,8 @@
 """(-Δ)^(α/2) of ρ^(α/2) at single points, as a mean of integrals along lines through each.
 
 A line may leave the shape and enter it again. Every stretch inside gets a Gauss-Jacobi rule that
-knows how the integrand vanishes at its ends.
+knows how the integrand vanishes at its ends. The moment at a point p is the image there of
+(x - p) ρ^(α/2).
 """
 
 import math
@@ -29,11 +30,12 @@ class Rays:
         self._box = np.array([x[[0, -1]] for x in self._cut.axes])
 
     def image(self, points: Array) -> Array:
-        """`points` has one row an axis. The spline must be positive at them."""
+        """The image, and then its moment along each axis, with one column a point.
+
+        `points` has one row an axis. The spline must be positive at them.
+        """
         blocks = math.ceil(2 * points.shape[1] * len(self._shares) / _RAYS_AT_ONCE)
-        return np.concatenate(
-            [self._image(part) for part in np.array_split(points, blocks, axis=1)]
-        )
+        return np.hstack([self._image(part) for part in np.array_split(points, blocks, axis=1)])
 
     def _image(self, points: Array) -> Array:
         alpha, s, axes = self._alpha, self._alpha / 2, len(points)
@@ -49,26 +51,27 @@ class Rays:
             return self._rho(origins[:, rays, None] + t * ways[:, rays, None]).clip(0) ** s
 
         def stretches(rays: Array | slice, start: Array, stop: Array, first_power: float) -> Array:
-            """The integral of the profile over t^(1 + α), in the variable log t."""
+            """The integrals of the profile over t^(1 + α) and over t^α, in the variable log t."""
             x, weights = roots_jacobi(self._fineness, s, first_power)
             halves = np.log(stop / start) / 2
             t = start[:, None] * np.exp(halves[:, None] * (x + 1))
-            return halves * (
-                (profile(rays, t) * t**-alpha) @ (weights / (1 - x) ** s / (1 + x) ** first_power)
-            )
+            terms = profile(rays, t) * t**-alpha * weights / (1 - x) ** s / (1 + x) ** first_power
+            return halves * np.array([terms.sum(axis=1), (terms * t).sum(axis=1)])
 
         centre = np.tile((self._rho(points) ** s).repeat(len(self._shares)), 2)
         clear = np.maximum(self._clearance(origins), self._cut.spacings.min())
         near = np.tile(np.minimum(exits, clear).reshape(2, -1).min(axis=0) / 2, 2)
         # Up to `near`, the two rays' sum over t² is a smooth function of t².
         x, weights = roots_jacobi(_NEAR_POINTS, 0, -s)
-        drops = centre[:, None] - profile(slice(None), np.outer(near, np.sqrt((x + 1) / 2)))
-        totals = (drops @ (weights / (x + 1)) * 2 ** (s - 1) + centre / alpha) * near**-alpha
-        totals -= stretches(slice(None), near, exits, 0.0)
+        t = np.outer(near, np.sqrt((x + 1) / 2))
+        terms = (centre[:, None] - profile(slice(None), t)) * weights / (x + 1) * 2 ** (s - 1)
+        totals = np.array([terms.sum(axis=1) + centre / alpha, (terms * t).sum(axis=1)])
+        totals = totals * near**-alpha - stretches(slice(None), near, exits, 0.0)
         again = owners[~is_first][::2]
-        totals -= np.bincount(again, stretches(again, later[:, 0], later[:, 1], s), len(totals))
+        np.subtract.at(totals.T, again, stretches(again, later[:, 0], later[:, 1], s).T)
         factor = -(4**s) * math.gamma(axes / 2 + s) / math.gamma(axes / 2) * rgamma(-s)
-        return factor * totals.reshape(2, points.shape[1], -1).sum(axis=0) @ self._shares
+        each = np.vstack([totals[0], ways * totals[1]]).reshape(1 + axes, 2, points.shape[1], -1)
+        return factor * each.sum(axis=1) @ self._shares
 
     def _clearance(self, points: Array) -> Array:
         """A distance within which there is no edge."""

@@ -39,6 +39,11 @@ class Spline:
         )
         return values.reshape(points.shape[1:])
 
+    def gradient(self, points: Array) -> Array:
+        """`points` has one row an axis."""
+        hairs = np.diag(1e-3 * self._spacings)[..., None]
+        return np.array([(self(points + h) - self(points - h)) / (2 * h.sum()) for h in hairs])
+
 
 class Torsion:
     def __init__(self, cut: Cut) -> None:

@@ -39,9 +39,13 @@ class Transport:
     def correction(self, u: Array) -> Array:
         """What the edge adds to the lattice's product."""
         assert self.edge is not None
-        if self.edge.ghosts is None:
-            return self.edge.diagonal * u
-        return self.edge.diagonal * u + self.lattice.apply(_times(self.edge.ghosts, u))
+        ghosts = self.edge.ghosts
+        return self._nearby(u) + (0 if ghosts is None else self.lattice.apply(_times(ghosts, u)))
+
+    def _nearby(self, u: Array, transposed: bool = False) -> Array:
+        assert self.edge is not None
+        y, links = self.edge.diagonal * u, self.edge.links
+        return y if links is None else y + _times(links.T if transposed else links, u)
 
     def _diffusion(self, u: Array, transposed: bool) -> Array:
         if self.edge is None:
@@ -54,7 +58,7 @@ class Transport:
             y += _times(ghosts.T, y)
         else:
             y = self.lattice.apply(u + _times(ghosts, u))
-        y += self.edge.diagonal * u
+        y += self._nearby(u, transposed)
         return y
 
 

@@ -35,7 +35,7 @@ def prepared(
 
 
 def _highest_order(problem: Problem, axes: list[AxisSettings]) -> float:
-    """The laplacian's correction for a Dirichlet edge has order 1 + α/2."""
+    """Beside a Dirichlet edge, the laplacian has order 1 + α/2 between the nodes."""
     edged = problem.operator == "laplacian" and any("dirichlet" in end_names(a["bc"]) for a in axes)
     return 1 + axes[0]["alpha"] / 2 if edged else 2.0
 
