@@ -25,10 +25,11 @@ def blocks(page):
 
 
 def run_command(words, folder):
-    """Commands that take minutes, or need a scheduler, are planned but not carried out."""
+    """Commands that take minutes, or need a scheduler, are planned but not carried out. So is
+    the starter, which test_installed.py runs."""
     if words[0] == "make":
         run([*words, "--dry-run"], ROOT)
-    elif "paper" in words or "--profile" in words:
+    elif {"paper", "--profile", "study.yaml"} & set(words):
         run([*words, "--dry-run"], folder)
     else:
         run(words, folder)

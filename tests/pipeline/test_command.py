@@ -68,6 +68,7 @@ def test_a_failure_shows_its_parameters_cause_and_log_and_holds_up_no_other(tmp_
     assert len(done.stdout.splitlines()) < 25
 
 
+@pytest.mark.slow
 def test_a_run_ends_with_its_warnings_and_the_report_also_with_nothing_to_do(tmp_path):
     study = one_study("kind: accuracy, problem: cosine, alpha: 1.5, size: 9, bc: R, dt: 0.1")
     write_files(tmp_path, {"it's.yaml": study})
@@ -80,6 +81,7 @@ def test_a_run_ends_with_its_warnings_and_the_report_also_with_nothing_to_do(tmp
         assert output.endswith(f"open {tmp_path / '2026_12_19' / 'index.html'}\n")
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_one_bar(tmp_path):
     write_files(tmp_path, {"my.yaml": f"results: .\n{SMALL}"})
     ours, theirs = pty.openpty()
@@ -98,6 +100,7 @@ def test_a_terminal_gets_one_bar(tmp_path):
 
 
 @pytest.mark.parametrize(("option", "start"), [("--dag", "digraph"), ("--summary", "output_file")])
+@pytest.mark.slow
 def test_standard_output_stays_clean(tmp_path, option, start):
     project(tmp_path, 12)
     command = ["fracbc", "run", "my.yaml", option]
@@ -119,6 +122,7 @@ def test_edits_during_a_run_reach_no_result(tmp_path):
     assert " ".join(output.split()).count("own.py changed during the run") == 2 - len(early)
 
 
+@pytest.mark.slow
 def test_the_config_may_be_edited_during_a_run(tmp_path):
     project(tmp_path, 30)
     with waiting_run(tmp_path) as process:
@@ -140,6 +144,7 @@ def test_ctrl_c_is_no_failure_of_a_case(tmp_path):
     assert "Failed" not in output
 
 
+@pytest.mark.slow
 def test_the_lock_of_a_living_run_stays_and_that_of_a_killed_one_goes(tmp_path):
     project(tmp_path, 30)
     with waiting_run(tmp_path) as process:

@@ -8,6 +8,7 @@ from fracbc.study.config.loading import load_config
 EXAMPLES = ROOT / "config" / "examples"
 
 
+@pytest.mark.slow
 def test_the_users_own_methods_run_through_snakemake(tmp_path):
     snakemake(EXAMPLES / "own-methods.yaml", tmp_path)
     results = tmp_path / "results" / "own-methods"
@@ -20,6 +21,7 @@ def test_the_users_own_methods_run_through_snakemake(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["window-2d", "skewed-transport", "reactions"])
+@pytest.mark.slow
 def test_an_example_converges_in_every_case(tmp_path, name):
     computed(load_config(EXAMPLES / f"{name}.yaml", str(tmp_path)))
     assert fracbc.load_results(tmp_path)["converged"].dropna().all()

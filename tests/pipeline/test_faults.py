@@ -17,6 +17,7 @@ def undisturbed(tmp_path_factory):
     return tables(rendered(config_of(tmp_path_factory.mktemp("undisturbed"), STUDY)))
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(tmp_path, undisturbed):
     (tmp_path / "my.yaml").write_text(STUDY)
     results = tmp_path / "results"
@@ -65,6 +66,7 @@ def test_a_bad_config_stops_before_any_job_without_a_traceback(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_awkward_text_reaches_a_job_unharmed_and_a_job_gets_one_thread(tmp_path):
     file = "it's $(touch made); {x}.py"
     (tmp_path / file).write_text(

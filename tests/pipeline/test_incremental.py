@@ -56,6 +56,7 @@ def test_only_the_given_studies_run_and_a_copy_is_up_to_date(project):
     assert set(tables(project.results)) == {"counts/table.csv", "own/table.csv"}
 
 
+@pytest.mark.slow
 def test_a_finished_run_still_remakes_a_lost_figure_and_obeys_force(project):
     (project.results / "own" / "folding.pdf").unlink()
     assert project.run() == []
@@ -83,6 +84,7 @@ def test_reordering_renaming_and_respelling_compute_nothing(project):
     assert [r["alpha"] for r in rows(project.results / "new name" / "table.csv")] == ["1.7", "1.5"]
 
 
+@pytest.mark.slow
 def test_a_tolerance_reruns_only_its_cases(project):
     project.edit("my.yaml", "1e-6", "1e-8")
     assert project.run() == ["iterations"] * 2
@@ -106,6 +108,7 @@ def test_editing_the_users_file_reruns_what_depends_on_it(project):
     assert tables(project.results)["own/table.csv"] != before["own/table.csv"]
 
 
+@pytest.mark.slow
 def test_editing_plots_costs_comments_and_the_version_only_redraws(project):
     figure = project.results / "counts" / "iterations.png"
     before = figure.read_bytes()
@@ -117,6 +120,7 @@ def test_editing_plots_costs_comments_and_the_version_only_redraws(project):
     assert figure.read_bytes() != before
 
 
+@pytest.mark.slow
 def test_a_damaged_case_is_named_and_the_remedy_works(project):
     before = tables(project.results)
     damaged = next((project.results / "cases").glob("matrix*.h5"))

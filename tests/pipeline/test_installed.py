@@ -56,6 +56,7 @@ def test_an_example_comes_with_the_files_that_it_names(fracbc, folder, name):
     assert all(folder in path.parents for order in config.orders.values() for path in order.known)
 
 
+@pytest.mark.slow
 def test_without_a_config_the_packaged_paper_is_planned(fracbc, site):
     output = fracbc("run", "--dry-run", "--quiet", "rules").stdout
     assert "paper_tables" in output
