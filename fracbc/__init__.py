@@ -21,10 +21,11 @@ from fracbc.evolution.steady import steady_state
 from fracbc.fitting.fitting import fit
 from fracbc.fitting.result import Fit
 from fracbc.linalg.eigen.spectra import condition_number, eigenvalues, extreme_eigenvalues
-from fracbc.linalg.inverse import ConvergenceError, inverse
+from fracbc.linalg.failures import ConvergenceError
+from fracbc.linalg.inverse import inverse
 from fracbc.linalg.krylov.gmres import GMRESResult, gmres
 from fracbc.linalg.preconditioners import preconditioner
-from fracbc.linalg.transforms import anti_reflective_transform
+from fracbc.linalg.stencil.transforms import anti_reflective_transform
 
 if TYPE_CHECKING:
     from os import PathLike

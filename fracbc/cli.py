@@ -9,6 +9,7 @@ from fracbc import __version__
 from fracbc.pipeline import BUNDLE, locks
 from fracbc.pipeline.starters import examples, init
 from fracbc.study.archive import superseded
+from fracbc.study.case import counted
 
 _TARGETS = ("all", "paper")
 _CORES = ("--cores", "-c", "--jobs", "-j", "--profile")
@@ -125,6 +126,6 @@ def clean(folder: Path, delete: bool) -> None:
         print(file)
         if delete:
             file.unlink(missing_ok=True)
-    count = f"{len(files):,} superseded file{'s' * (len(files) != 1)}, {megabytes:,.1f} MB"
+    count = f"{counted(len(files), 'superseded file')}, {megabytes:,.1f} MB"
     listed = f"{count}. To remove them, add --delete." if files else "No file is superseded."
     print(f"Removed {count}." if delete and files else listed, file=sys.stderr)

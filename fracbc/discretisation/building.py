@@ -17,7 +17,7 @@ from fracbc.discretisation.options import (
     Conditions,
     Default,
     Stencils,
-    directional_alpha,
+    checked_alpha,
 )
 from fracbc.discretisation.stencil.axis import TAILS
 from fracbc.discretisation.stencil.line import StencilLine
@@ -91,7 +91,7 @@ def checked_line(
     thin_outside: bool = False,
 ) -> Line:
     """One axis, with no medium yet. Without a `domain`, its nodes are 1 apart on average."""
-    alpha, condition = directional_alpha(alpha), resolved(bc)
+    alpha, condition = checked_alpha(alpha, "directional"), resolved(bc)
     checks.choice("tail", tail, dict.fromkeys(TAILS))
     if not isinstance(stencil, Stencil):
         stencil = checks.choice("stencil", stencil, STENCILS)

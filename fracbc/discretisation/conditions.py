@@ -80,3 +80,10 @@ def resolved(bc: "str | BoundaryCondition | Ends[str]") -> "BoundaryCondition | 
         return bc
     checks.choice("bc", bc, dict.fromkeys([*CONDITIONS, *PHYSICAL]))
     return CONDITIONS.get(bc) or Ends(bc, bc)
+
+
+def end_names(bc: str | BoundaryCondition | Ends[str]) -> tuple[str, str]:
+    condition = resolved(bc)
+    if isinstance(condition, Ends):
+        return condition.left, condition.right
+    return name_of(condition), name_of(condition)

@@ -10,7 +10,7 @@ import numpy as np
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.conditions import BoundaryCondition
 from fracbc.discretisation.drift import Drift
-from fracbc.discretisation.mesh import Mesh
+from fracbc.discretisation.mesh import Mesh, between_neighbours
 from fracbc.discretisation.stencil.axis import Axis
 
 
@@ -57,8 +57,7 @@ class Line(ABC):
         def moved(part: Coefficient) -> Coefficient:
             if not (self.conservative and isinstance(part, np.ndarray)):
                 return part
-            faces = self.on_faces(part)
-            return (faces[..., :-1] + faces[..., 1:]) / 2
+            return between_neighbours(self.on_faces(part))
 
         diffusivity, beta, velocity = self.medium
         return Medium(moved(diffusivity), moved(beta), velocity)
@@ -68,7 +67,7 @@ class Line(ABC):
         nodes = self.mesh.nodes
         if self.continuation.periodic:
             return nodes + self.mesh.widths[0] / 2
-        return (nodes[:-1] + nodes[1:]) / 2
+        return between_neighbours(nodes)
 
     def on_faces(self, cells: Array) -> Array:
         """Adds the faces beyond the two end nodes. On a ring, the last cell closes it."""

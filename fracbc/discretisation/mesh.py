@@ -69,7 +69,7 @@ def graded_mesh(domain: list[float], size: int, grading: float) -> Mesh:
             f"of the domain; allowed: up to {math.log(_NARROWEST) / math.log(2 / cells):.1f}"
         )
     depths = (last - first) / 2 * (2 * np.arange(cells // 2 + 1) / cells) ** grading
-    middle = [last - first - 2 * depths[-1]] * (cells % 2)
+    middle = [last - first - 2 * depths[-1]] if cells % 2 else []
     widths = np.concatenate([np.diff(depths), middle, np.diff(depths)[::-1]])
     nodes = np.concatenate([first + depths, last - depths[: (cells + 1) // 2][::-1]])
     # Data may be singular at an end, so no inner node may round to it.
@@ -127,3 +127,13 @@ def outward_widths(inwards: Array, thin_outside: bool = False) -> Array:
     mirrored = inwards[: np.argmax(inwards > 0.999 * spacing)]
     exponents = _STRETCH * np.sinh(np.linspace(0, 8, count + 1) / _STRETCH)
     return np.concatenate([mirrored, np.diff(count * spacing / 8 * np.sinh(exponents))])
+
+
+def trapezoid(widths: Array, period: float | None = None) -> Array:
+    """The weights that integrate a linear interpolant, given the distances between the nodes."""
+    return np.full(len(widths) + 1, widths[0]) if period else np.convolve(widths, [0.5, 0.5])
+
+
+def between_neighbours(values: Array) -> Array:
+    """The mean of each two neighbours along the last axis."""
+    return (values[..., 1:] + values[..., :-1]) / 2

@@ -53,7 +53,7 @@ class Operator(GridMap):
         return self.reweighted([factor] * len(self.grid), factor * self.shift)
 
     def _described(self, axes: Sequence[str]) -> str:
-        shifted = "; shifted" * bool(np.any(self.shift))
+        shifted = "; shifted" if np.any(self.shift) else ""
         return f"<Operator on {self._nodes} nodes: {'; '.join(axes)}{shifted}>"
 
 

@@ -22,7 +22,9 @@ class Default(str):
 DEFAULT_TAIL, DEFAULT_STENCIL = Default("nontruncated"), Default("grunwald")
 
 
-def directional_alpha(alpha: object) -> float:
+def checked_alpha(alpha: object, operator: str) -> float:
+    if operator == "laplacian":
+        return checks.number("alpha", alpha, 0, 2, above=True)
     try:
         return checks.number("alpha", alpha, 1, 2, above=True)
     except ValueError as error:

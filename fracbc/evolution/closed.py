@@ -7,7 +7,7 @@ import numpy as np
 from fracbc import checks
 from fracbc.checks import Array, Coefficient
 from fracbc.evolution.spaces.discretised import Discretised
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 
 #: The reciprocal of the step, over the slowest rate of decay.
 _LONG_STEP, _LONGER_STEPS = 1e-3, 3
@@ -24,7 +24,7 @@ def long_step(grid: Discretised) -> float:
     if not shift or grid.problem.reaction is not None:
         return shift
     for _ in range(_LONGER_STEPS):
-        with suppress(ConvergenceError, np.linalg.LinAlgError):
+        with suppress(*FAILED_SOLVES):
             solver = grid.space.solver(shift, 1.0)
             states = np.random.default_rng(0).random((2, *grid.shape))
             first, second = (solver(solver(state * shift) * shift).ravel() for state in states)

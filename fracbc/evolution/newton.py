@@ -9,7 +9,7 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.evolution.spaces.space import LinearMap
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import ConvergenceError
 
 _TOLERANCE = 1e-11
 #: Updates that stop shrinking below this relative size are rounding noise.

@@ -24,7 +24,7 @@ from fracbc.evolution.watches.jumps import JumpWatch
 from fracbc.evolution.watches.outside import check_steady_outside
 from fracbc.evolution.watches.stability import warn_if_unstable
 from fracbc.evolution.watches.wiggles import WiggleWatch
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 
 
 def steady_state(
@@ -90,7 +90,7 @@ def solve_steady(grid: Discretised, t: float = 0.0, *, fronts: bool = True) -> A
                 u[grid.free] = linearise(u[grid.free])(residual(u[grid.free]))
             else:
                 u[grid.free] = newton(residual, linearise, u[grid.free])
-    except (ConvergenceError, np.linalg.LinAlgError) as error:
+    except FAILED_SOLVES as error:
         advice = "try another `initial`" if reacts else "fix the level with end values"
         if grid.reaches_out or shift:
             advice += "; or, as it may depend on the initial mass, integrate to a long time"

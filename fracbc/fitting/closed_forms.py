@@ -9,11 +9,12 @@ import numpy as np
 from scipy.special import erfc, erfcx
 
 from fracbc.checks import Array
+from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import Conditions
-from fracbc.evolution.automatic.layout import end_names
+from fracbc.evolution.gallery.stable_density import stable_at
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.problem import AxisSettings, Problem
 from fracbc.evolution.posing.pulse import Pulse
-from fracbc.evolution.stable_density import stable_at
 from fracbc.fitting.samples import Samples
 
 Formula = Callable[[Samples], Array]
@@ -51,7 +52,7 @@ def closed_form(problem: Problem, bc: Conditions) -> Formula | None:
         if is_product and min(axis["alpha"] for axis in axes) >= LEAST_ALPHA:
             return partial(_pulse, problem, axes)
     if ends == {("dirichlet", "open")} and is_directional and [a["alpha"] for a in axes] == [2]:
-        inlet = problem.faces(1)[0][0]
+        inlet = contents.faces(problem, 1)[0][0]
         if isinstance(inlet, float) and isinstance(initial, float) and problem.reaction is None:
             return partial(_step, float(inlet), initial, axes[0])
     return None

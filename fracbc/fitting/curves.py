@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.evolution.outcome.plotting import evenly_chosen
 from fracbc.fitting.samples import Samples
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def through(samples: Samples, measured: Array, model: Callable[[Samples], Array]
     ]
     along = min(reversed(range(len(groupings))), key=lambda k: len(groupings[k][0]))
     coordinates, curve = groupings[along][0], groupings[along][1].ravel()
-    shown = np.unique(np.linspace(0, len(coordinates) - 1, _MOST_CURVES).round().astype(int))
+    shown = np.array(evenly_chosen(len(coordinates), _MOST_CURVES))
     ranges = [table[curve == k, along] for k in shown]
     fine = coordinates[shown].repeat(_POINTS, axis=0)
     fine[:, along] = np.concatenate([np.linspace(r.min(), r.max(), _POINTS) for r in ranges])

@@ -10,7 +10,7 @@ from fracbc.checks import Array
 from fracbc.fitting.misfit import Misfit
 from fracbc.fitting.model import Model
 from fracbc.fitting.parameters import NONLINEAR, Parameter, values_of
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES
 
 #: In units, for a formula and on nodes: far above the noise of each.
 _FORMULA_STEP, _STEP_ON_NODES = 1e-6, 1e-3
@@ -18,7 +18,7 @@ _FORMULA_STEP, _STEP_ON_NODES = 1e-6, 1e-3
 #: at most this many times the data.
 _LEAST_EFFECT, _MOST_EFFECT = 1e-3, 10.0
 _MOST_RESCALINGS, _MOST_STEPS = 5, 200
-_FAULTS = (ValueError, ArithmeticError, ConvergenceError, np.linalg.LinAlgError)
+_FAULTS = (ValueError, ArithmeticError, *FAILED_SOLVES)
 
 
 class Descent:

@@ -66,11 +66,10 @@ def fit(
     nodes = HeldNodes(bc, checked_breaks(breaks), max(tol / 10 * depth, SMALLEST_TOL), deadline)
     try:
         found = by_formula(plain, data, parameters, deadline)
-        residuals, jacobian = Descent(found.model, data, found.parameters).linearised()
     except NoClosedFormError:
         found = on_nodes(plain, nodes, data, parameters, tol)
-        residuals, jacobian = Descent(found.model, data, found.parameters).linearised()
 
+    residuals, jacobian = Descent(found.model, data, found.parameters).linearised()
     stderr, correlation, doubts = uncertainty(
         found.parameters, values_of(parameters), residuals, jacobian, data.scale
     )
@@ -143,10 +142,10 @@ def _reversal(start: list[Parameter], found: Found, data: Misfit) -> list[Doubt]
     """At α = 2, one station sees the same curve from a reversed flow with another mass."""
     first, last = (values_of(p).get("velocity", 0.0) for p in (start, found.parameters))
     at_one_station = not any(map(np.ptp, data.samples.points))
+    if first * last >= 0 or not at_one_station:
+        return []
     advice = (
         "one station can hardly tell a flow towards it from one away from it with more mass. If "
         "you know the direction, give it in `bounds`"
     )
-    return [Doubt("the velocity has changed its sign", advice)] * (
-        first * last < 0 and at_one_station
-    )
+    return [Doubt("the velocity has changed its sign", advice)]

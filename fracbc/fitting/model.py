@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import Conditions
-from fracbc.evolution.automatic.layout import end_names
 from fracbc.evolution.outcome.interpolation import bracket
-from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing import contents
+from fracbc.evolution.posing.problem import Problem, require_problem
 from fracbc.fitting.closed_forms import closed_form
 from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.samples import Samples
@@ -24,10 +25,7 @@ class Model:
     nodes: HeldNodes | None = None
 
     def problem(self, parameters: Mapping[str, float]) -> Problem:
-        problem = self.make(**parameters)
-        if not isinstance(problem, Problem):
-            raise TypeError(f"model must return a fracbc.Problem, got {problem!r}")
-        return problem
+        return require_problem("model must return", self.make(**parameters))
 
     def on(self, nodes: HeldNodes) -> "Model":
         return replace(self, nodes=nodes)
@@ -41,7 +39,7 @@ class NoClosedFormError(Exception):
 
 
 def require_within(problem: Problem, bc: Conditions, samples: Samples) -> None:
-    count = max(len(problem.axes(bc=bc)), problem.axes_of_data)
+    count = contents.axis_count(problem, bc)
     if len(samples.points) != count:
         raise TypeError(
             f"x must have one coordinate for each of {count} axes, got {len(samples.points)}. A "

@@ -14,7 +14,7 @@ from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.misfit import Misfit
 from fracbc.fitting.model import Model
 from fracbc.fitting.parameters import Parameter, values_of
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import ConvergenceError
 
 #: The solver's error may move the parameters by this share of a standard error.
 _BIAS = 0.1

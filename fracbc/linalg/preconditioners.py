@@ -19,12 +19,12 @@ from fracbc.discretisation.operator import Operator, require_operator
 from fracbc.discretisation.stencil.axis import Axis
 from fracbc.discretisation.stencil.far_weights import remainders
 from fracbc.discretisation.stencil.operator import StencilOperator
-from fracbc.linalg.algebras import DiagonalForm, nearest_form
-from fracbc.linalg.direct import PinnedCosineSolver, direct_solver
-from fracbc.linalg.frozen import blended, frozen, scaled
 from fracbc.linalg.isotropic.near_inverse import Levels
 from fracbc.linalg.isotropic.preconditioners import multilevel, nearest_in_algebra
-from fracbc.linalg.transforms import FOURIER, SINE
+from fracbc.linalg.stencil.algebras import DiagonalForm, nearest_form
+from fracbc.linalg.stencil.direct import PinnedCosineSolver, direct_solver
+from fracbc.linalg.stencil.frozen import blended, frozen, scaled
+from fracbc.linalg.stencil.transforms import FOURIER, SINE
 
 Preconditioner = Callable[[Operator], LinearOperator]
 

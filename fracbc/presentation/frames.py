@@ -69,12 +69,8 @@ def _rows(cases: list[StoredCase], kinds: Iterable[str] = KINDS) -> tuple[list[R
         settings = {k: v for k, v in given.items() if k != OWN and not keys[k].whole_list} | own
         extra = {"seconds": stored.seconds, "stored": stored}
         rows += (settings | row | extra for row in stored.rows())
-    names = (
-        n
-        for kind in kinds
-        for k in KINDS[kind].keys
-        for n in (own_columns if k == OWN else [k] * (k in stated))
-    )
+    stated_keys = (key for kind in kinds for key in KINDS[kind].keys if key in stated)
+    names = (name for key in stated_keys for name in (own_columns if key == OWN else [key]))
     return rows, list(dict.fromkeys(names))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fracbc.study.case import Case
+from fracbc.study.case import Case, counted
 from fracbc.study.config.study import Study
 from fracbc.study.storage import StoredCase, topic
 
@@ -22,7 +22,7 @@ class Notice:
     def where(self) -> str:
         count, names = len(self.cases), list(self.studies)
         shown = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        return f"{count:,} case{'s' * (count != 1)} of {shown}"
+        return f"{counted(count, 'case')} of {shown}"
 
     @property
     def first(self) -> Case:

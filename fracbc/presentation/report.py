@@ -57,11 +57,11 @@ def report(config: Config, frames: dict[str, pd.DataFrame], extras: Extras) -> s
     """The page: the findings and one picture, `extras` and the warnings, each study, the config."""
     own = [study for name, study in config.studies.items() if name not in config.paper]
     warnings = notices((config.studies[n], s) for n, f in frames.items() for s in _cases(f))
-    headlines = [("The paper", " ".join(extras.headlines))] * bool(extras.headlines)
+    headlines = [("The paper", " ".join(extras.headlines))]
     headlines += [(s.name, " ".join(VIEWS[s.kind].summary(frames[s.name]))) for s in own]
     if warnings:
         topics = (f"{topic} ({notice.where})" for topic, notice in warnings.items())
-        headlines.append(("Take care", f"{'; '.join(topics)}."))
+        headlines.append(("Take care", f"Look at the warnings: {'; '.join(topics)}."))
     unconverged, findings = warnings.pop(NOT_CONVERGED, None), [*extras.findings]
     if warnings:
         paragraphs = (f"In {n.where}: {n.message}" for n in warnings.values())

@@ -86,3 +86,7 @@ def _as_tuples(value: object) -> object:
 def digest(*parts: str | bytes) -> str:
     joined = b"\0".join(part.encode() if isinstance(part, str) else part for part in parts)
     return hashlib.sha256(joined).hexdigest()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -11,7 +11,7 @@ from scipy.stats import levy_stable
 
 import fracbc
 from fracbc.evolution.gallery.directional import PROBLEMS
-from fracbc.evolution.stable_density import stable_density
+from fracbc.evolution.gallery.stable_density import stable_density
 
 WAVES = {"sine", "cosine", "sine-on-ramp", "cubic-reaction"}
 EXACT = [name for name, make in PROBLEMS.items() if make(1.5).exact is not None]

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import fracbc
 from fracbc.discretisation.options import Method
 from fracbc.evolution.gallery import PROBLEMS
+from fracbc.evolution.posing import contents
 from fracbc.evolution.spaces.discretised import Discretised
 
 FIELDS = ["initial", "diffusivity", "beta", "source", "boundary"]
@@ -45,9 +46,9 @@ def test_arrays_lists_and_scalar_functions(name, shape):
 def test_two_end_values_and_an_exact_array():
     assert_allclose(solve(boundary=[1, 2]), solve(boundary=lambda x, t: 1 + x))
     problem = fracbc.Problem(1.5, (0, 1), boundary=[1, 2])
-    assert problem.fixed_shape is None
+    assert contents.fixed_shape(problem) is None
     problem = replace(problem, exact=X)
-    assert problem.fixed_shape == (7,)
+    assert contents.fixed_shape(problem) == (7,)
     assert (
         Discretised(problem, Method(7, "dirichlet", "infinite", "grunwald")).exact(1) == X
     ).all()

@@ -10,6 +10,7 @@ from scipy.linalg import expm
 import fracbc
 from fracbc.discretisation.options import Method
 from fracbc.evolution.fixed.stepping import theta_states
+from fracbc.evolution.posing import contents
 from fracbc.evolution.spaces import discretised
 from fracbc.evolution.steady import solve_steady
 
@@ -41,7 +42,7 @@ class GradedLaplacian:
         return np.linalg.inv(self.matrix(shift, scale)).dot
 
     def given(self):
-        ends = zip(self._problem.faces(1)[0], (0, len(self.rows) + 1), strict=True)
+        ends = zip(contents.faces(self._problem, 1)[0], (0, len(self.rows) + 1), strict=True)
         return [(field, (np.array([node]),)) for field, node in ends]
 
     def mixing_rate(self):

@@ -10,7 +10,7 @@ from scipy.stats import multivariate_t
 from solutions import gaussian, gaussian_image, laplacian, observed_order
 
 import fracbc
-from fracbc.evolution.stable_density import radial_density
+from fracbc.evolution.gallery.stable_density import radial_density
 
 pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
 SQUARE = ((-1, 1), (-1, 1))

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from reference import RULES, STENCILS, TAILS, dense, relative_error
 
 import fracbc
-from fracbc.linalg import line_inverse as module
-from fracbc.linalg.gohberg import Edges, GohbergInverse
 from fracbc.linalg.inverse import factorise
-from fracbc.linalg.line_inverse import line_inverse
+from fracbc.linalg.stencil import line_inverse as module
+from fracbc.linalg.stencil.gohberg import Edges, GohbergInverse
+from fracbc.linalg.stencil.line_inverse import line_inverse
 
 
 def assert_matches(solver, matrix, tolerance):

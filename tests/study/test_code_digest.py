@@ -47,7 +47,7 @@ def original():
         ("fracbc.checks", "as an int of at least", "as a whole number of at least", set()),
         ("fracbc", '__version__ = "', '__version__ = "1', set()),
         ("fracbc.study.kinds.iterations", "expected = 40.0", "expected = 50.0", set()),
-        ("fracbc.study.kinds.common", "BYTES_A_NODE = 500", "BYTES_A_NODE = 600", set()),
+        ("fracbc.study.kinds.shared.costs", "BYTES_A_NODE = 500", "BYTES_A_NODE = 600", set()),
         ("fracbc.study.kinds.iterations", "Applied on the left", "On the left", set()),
         ("fracbc.study.kinds.iterations", "np.log1p", "np.log", {"iterations"}),
         (

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.edges.edge import OfPoints
+from fracbc.discretisation.edges.points import OfPoints
 
 _BISECTIONS = 54
 #: A node this near the edge, as a share of the largest coordinate, lies on it but for rounding.

@@ -6,15 +6,12 @@ function, so most of its error at the edge goes with that of ω. On a shape, one
 axis makes the matrix exact on ω times a linear function.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from scipy import sparse
 
 from fracbc.checks import Array
-
-#: A function of points, which are given as one array of coordinates an axis.
-OfPoints: TypeAlias = Callable[[tuple[Array, ...]], Array]
+from fracbc.discretisation.edges.points import OfPoints
 
 
 class Edge(NamedTuple):

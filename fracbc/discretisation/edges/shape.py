@@ -8,8 +8,9 @@ from scipy import sparse
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.edges.cut import Cut
-from fracbc.discretisation.edges.edge import Edge, OfPoints
+from fracbc.discretisation.edges.edge import Edge
 from fracbc.discretisation.edges.image import image
+from fracbc.discretisation.edges.points import OfPoints, squared_distance
 from fracbc.discretisation.edges.torsion import Spline, Torsion
 from fracbc.discretisation.isotropic.lattice import Lattice
 
@@ -89,8 +90,7 @@ def _slope(
 
 
 def _dome(s: float, centre: tuple[float, ...], radius: float, points: tuple[Array, ...]) -> Array:
-    squares = sum((x - c) ** 2 for x, c in zip(points, centre, strict=True))
-    return np.maximum(radius**2 - squares, 0) ** s
+    return np.maximum(radius**2 - squared_distance(points, centre), 0) ** s
 
 
 def _raised(s: float, spline: Spline, points: tuple[Array, ...]) -> Array:

@@ -12,6 +12,7 @@ from scipy import sparse
 from fracbc.checks import Array
 from fracbc.discretisation.edges.cut import Cut
 from fracbc.discretisation.edges.extension import extended
+from fracbc.discretisation.edges.points import gradient
 
 #: The layers of nodes outside that the spline inside depends on.
 _LAYERS = 4
@@ -41,8 +42,7 @@ class Spline:
 
     def gradient(self, points: Array) -> Array:
         """`points` has one row an axis."""
-        hairs = np.diag(1e-3 * self._spacings)[..., None]
-        return np.array([(self(points + h) - self(points - h)) / (2 * h.sum()) for h in hairs])
+        return gradient(self, points, self._spacings)
 
 
 class Torsion:

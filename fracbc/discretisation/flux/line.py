@@ -18,6 +18,7 @@ from fracbc.discretisation.flux import kernel, walls
 from fracbc.discretisation.flux.hierarchy import Hierarchy
 from fracbc.discretisation.flux.ring import Ring
 from fracbc.discretisation.line import Line
+from fracbc.discretisation.mesh import between_neighbours
 from fracbc.discretisation.stencil.axis import Axis
 from fracbc.discretisation.stencil.stencils import STENCILS
 
@@ -67,7 +68,7 @@ class FluxLine(Line):
 
     @cached_property
     def volumes(self) -> Array:
-        return np.convolve(self.passes * self.widths, [0.5, 0.5], "valid")
+        return between_neighbours(self.passes * self.widths)
 
     @cached_property
     def drift(self) -> Drift | None:
@@ -116,7 +117,7 @@ class FluxLine(Line):
 
     def nearest_axis(self) -> Axis:
         bc = CONDITIONS["reflective"] if set(self.ends) <= set(WALLS) else self.continuation
-        spacings = np.convolve(self.widths, [0.5, 0.5], "valid")
+        spacings = between_neighbours(self.widths)
         spacing = spacings if np.ptp(spacings) else float(spacings[0])
         diffusivity, beta, _ = self.at_nodes()
         stencil, weight = STENCILS["weighted-grunwald"], diffusivity / spacing**self.alpha
@@ -129,7 +130,7 @@ class FluxLine(Line):
         against a wall. From either place, central differences would send a sawtooth back.
         """
         nodal = np.broadcast_arrays(*self.at_nodes(), self.volumes)
-        diffusivity, velocity = (self.on_faces((a[..., 1:] + a[..., :-1]) / 2) for a in nodal[:3:2])
+        diffusivity, _, velocity, _ = (self.on_faces(between_neighbours(a)) for a in nodal)
         excess = abs(velocity) - monotone_speed(self.alpha, diffusivity, self.widths)
         needed = np.maximum(excess, 0) / np.maximum(abs(velocity), 1e-300)
         growth = np.gradient(np.log(self.widths))

@@ -13,6 +13,7 @@ from scipy.special import betainc, rgamma
 
 from fracbc.checks import Array
 from fracbc.discretisation.flux import kernel
+from fracbc.discretisation.mesh import trapezoid
 
 _HIGHEST_PEAK = 2e7
 
@@ -45,7 +46,7 @@ def correction(
     # Each half is exact near its own end, where the masses may be far below the total.
     half = len(masses) // 2
     masses[half:] = _masses(widths[::-1], alpha - b, b)[::-1][half:]
-    means = masses / np.convolve(widths, [0.5, 0.5])
+    means = masses / trapezoid(widths)
     peak = means[0] / means[np.cumsum(widths).searchsorted(domain / 2)]
     if peak > _HIGHEST_PEAK:
         raise ValueError(

@@ -10,6 +10,7 @@ from scipy import fft
 from fracbc.checks import Array
 from fracbc.discretisation.isotropic.stretched import stretched_modes
 from fracbc.discretisation.isotropic.subordination import lattice_deficits, spike_sines
+from fracbc.discretisation.mesh import between_neighbours, trapezoid
 
 
 class Basis(ABC):
@@ -82,7 +83,7 @@ class Cosines(Basis):
     def __init__(self, size: int, spacing: float) -> None:
         self.size = size
         self.eigenvalues = _second_difference(np.linspace(0, np.pi, size), spacing)
-        self._trapezoid = np.convolve(np.ones(size - 1), [0.5, 0.5])
+        self._trapezoid = trapezoid(np.ones(size - 1))
 
     def forward(self, x: Array, transposed: bool) -> Array:
         return fft.dct(x / self._trapezoid if transposed else x, 1)
@@ -111,7 +112,7 @@ class Stretched(Basis):
 
     def __init__(self, widths: Array) -> None:
         self.size = len(widths) - 1
-        volumes = (widths[1:] + widths[:-1]) / 2
+        volumes = between_neighbours(widths)
         self._roots = np.sqrt(volumes)
         self.eigenvalues, self._vectors = stretched_modes(widths, volumes)
 

@@ -8,7 +8,7 @@ from fracbc.discretisation.conditions import CONDITIONS, resolved
 from fracbc.discretisation.isotropic.lattice import Lattice, Side
 from fracbc.discretisation.isotropic.operator import IsotropicOperator, Transport
 from fracbc.discretisation.operator import Operator
-from fracbc.discretisation.options import Conditions, Default
+from fracbc.discretisation.options import Conditions, Default, checked_alpha
 
 _MOST_AXES, _RING = 3, CONDITIONS["periodic"]
 
@@ -53,7 +53,7 @@ def matrix_of(transport: Transport) -> IsotropicOperator:
 
 def checked_lattice(axes: Sequence[Mapping]) -> Lattice:
     """Each axis has an `alpha`, a `domain`, a `size` and a `bc`."""
-    alphas = {checks.number("alpha", axis["alpha"], 0, 2, above=True) for axis in axes}
+    alphas = {checked_alpha(axis["alpha"], "laplacian") for axis in axes}
     if len(alphas) > 1:
         raise ValueError(f"the laplacian is isotropic, so it takes one alpha; got {sorted(alphas)}")
     if len(axes) > _MOST_AXES:

@@ -14,7 +14,7 @@ from fracbc.discretisation.drift import padded
 from fracbc.discretisation.isotropic import bases
 from fracbc.discretisation.isotropic.multiplier import Multiplier, power
 from fracbc.discretisation.isotropic.subordination import kernel
-from fracbc.discretisation.mesh import Mesh, equal_mesh
+from fracbc.discretisation.mesh import Mesh, between_neighbours, equal_mesh
 
 #: With the nodes outside. Their eigenvectors are dense.
 MOST_OPEN_NODES = 8200
@@ -63,7 +63,7 @@ class Side:
 
     @cached_property
     def volumes(self) -> Array:
-        return np.convolve(np.pad(self.mesh.widths, 1, "edge"), [0.5, 0.5], "valid")
+        return between_neighbours(np.pad(self.mesh.widths, 1, "edge"))
 
     @cached_property
     def basis(self) -> bases.Basis:

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.edges.edge import Edge
+from fracbc.discretisation.isotropic.drift import drift_matrix
 from fracbc.discretisation.isotropic.lattice import Lattice
 from fracbc.discretisation.operator import Operator
 
@@ -25,6 +26,19 @@ class Transport:
     diffusivity: Coefficient = 1.0
     edge: Edge | None = None
     drift: sparse.csr_array | None = None
+
+    @classmethod
+    def of(
+        cls,
+        lattice: Lattice,
+        diffusivity: Coefficient,
+        velocities: Sequence[Coefficient],
+        edge: Edge | None = None,
+        inside: Array | None = None,
+    ) -> Self:
+        """In a shape, the coefficients are read only at the nodes marked `inside`."""
+        read = np.ones(lattice.shape, bool) if inside is None else inside
+        return cls(lattice, diffusivity, edge, drift_matrix(lattice, velocities, diffusivity, read))
 
     def apply(self, u: Array, transposed: bool = False) -> Array:
         if transposed:

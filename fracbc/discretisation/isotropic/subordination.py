@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import exprel, ive, rgamma
 
 from fracbc.checks import Array
+from fracbc.discretisation.stencil.stencils import centered_wing
 
 #: The trapezoidal rule in log t has the error exp(-π² / step).
 _STEP = 0.28
@@ -59,9 +60,7 @@ def kernel(alpha: float, spacings: Sequence[float], counts: Sequence[int]) -> Ar
     Their symbol is (Σ 4 sin²(ξ/2) / spacing²)^(α/2), so they have order 2.
     """
     if len(counts) == 1:
-        centre = math.gamma(alpha + 1) / math.gamma(alpha / 2 + 1) ** 2 / spacings[0] ** alpha
-        ratios = 1 - (alpha + 1) / (np.arange(1, counts[0]) + alpha / 2)
-        return centre * np.cumprod(np.append(1, ratios))
+        return centered_wing(alpha, counts[0]) / spacings[0] ** alpha
     times, weights = quadrature(alpha, min(spacings), max(np.multiply(spacings, counts)))
     deficits = [lattice_deficits(times / h**2, n) for h, n in zip(spacings, counts, strict=True)]
     return combined(weights, deficits, [np.eye(1, n)[0] for n in counts])

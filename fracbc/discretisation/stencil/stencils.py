@@ -48,9 +48,15 @@ def centered(alpha: float, count: int) -> Array:
     The left stencil takes the centre and twice one wing, so that its mean with the right
     stencil is the centred one.
     """
-    centre = math.cos(math.pi * alpha / 2) * math.gamma(alpha + 1) / math.gamma(alpha / 2 + 1) ** 2
-    ratios = 1 - (alpha + 1) / (np.arange(1, count - 1) + alpha / 2)
-    return centre * np.concatenate([[0.0, 1.0], 2 * np.cumprod(ratios)])
+    wing = math.cos(math.pi * alpha / 2) * centered_wing(alpha, count - 1)
+    return np.concatenate([[0.0], wing[:1], 2 * wing[1:]])
+
+
+def centered_wing(alpha: float, count: int) -> Array:
+    """The weights with the symbol |2 sin(θ/2)|^α, from the centre outwards."""
+    centre = math.gamma(alpha + 1) / math.gamma(alpha / 2 + 1) ** 2
+    ratios = 1 - (alpha + 1) / (np.arange(1, count) + alpha / 2)
+    return centre * np.cumprod(np.append(1, ratios))
 
 
 def _central_difference(alpha: float, count: int) -> Array:

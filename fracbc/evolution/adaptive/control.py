@@ -17,7 +17,8 @@ from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.adaptive.schedule import Schedule
 from fracbc.evolution.adaptive.stages import Stages
 from fracbc.evolution.adaptive.tableau import ORDER
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.evolution.posing.problem import Problem
+from fracbc.linalg.failures import ConvergenceError
 
 _FIRST_LEVEL, _LAST_LEVEL = 4, 48
 #: With fewer steps to go, longer ones would not repay their solver.
@@ -82,20 +83,13 @@ def _steps(
         # The errors of many steps add up.
         allowed = max(tol * min(1, _MANY_STEPS / tried), _ROUNDING)
         h = length / 2**level
-        later = times[bisect_right(times, old.t)] - old.t - h
-        # With memory, an error fades by this factor before the next output, and not by diffusion.
-        faded = (h / (h + max(later, 0))) ** (1 - problem.time_order) * (
-            _WITH_MEMORY if problem.has_memory else 1
-        )
-        later *= not problem.has_memory
+        later, faded = _fading(problem, h, times[bisect_right(times, old.t)] - old.t - h)
         size, result = max(gauge.size(old.u, later), early_size * (done < early_until)), None
         if schedule.is_smooth(old.t, old.t + h, tol):
-            slack = (
-                _STAGE_SHARE * allowed * (size or problem.elapsed(h) * gauge.size(old.rate) or tol)
-            )
-            amplified = _amplification(
-                slope, old.u, size, problem.elapsed(times[-1] - old.t), problem.time_order
-            )
+            scale = size or problem.elapsed(h) * gauge.size(old.rate) or tol
+            slack = _STAGE_SHARE * allowed * scale
+            remaining = problem.elapsed(times[-1] - old.t)
+            amplified = _amplification(slope, old.u, size, remaining, problem.time_order)
             with np.errstate(all="ignore"):
                 result = stages.step(old, h, slope, slack / amplified)
         excess = 2.0**ORDER
@@ -106,9 +100,8 @@ def _steps(
             from_nothing = not before or (after > 2 * before and np.max(slope) <= 0)
             if not early_until and from_nothing:
                 early_size, early_until = after, (done + 0.5**level) * (after > 0)
-            excess = gauge.share(error * amplified * faded, new.u, size, later) / (
-                _STEP_SHARE * allowed
-            )
+            share = gauge.share(error * amplified * faded, new.u, size, later)
+            excess = share / (_STEP_SHARE * allowed)
         if excess > 1:
             level += math.ceil(min(math.log2(excess) / ORDER, 3))
             if level > _LAST_LEVEL or first + length * (done + 0.5**level) == old.t:
@@ -129,6 +122,16 @@ def _steps(
                 break
             level, excess = level - 1, max(excess, 1e-4) * 2**ORDER
     raise ConvergenceError(f"{_MOST_STEPS} steps reached only t = {old.t:g}; allow a larger tol")
+
+
+def _fading(problem: Problem, h: float, to_output: float) -> tuple[float, float]:
+    """How long the error of a step diffuses before the next output, and by what factor it fades.
+
+    With memory it does not diffuse, but fades like a power of the time.
+    """
+    if not problem.has_memory:
+        return to_output, 1.0
+    return 0.0, (h / (h + max(to_output, 0))) ** (1 - problem.time_order) * _WITH_MEMORY
 
 
 def _amplification(

@@ -7,9 +7,9 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.evolution.adaptive.gauge import Gauge
-from fracbc.evolution.adaptive.krylov import MOST_VECTORS, ROUNDING, Krylov
+from fracbc.evolution.adaptive.krylov import MOST_VECTORS, ROUNDING, Krylov, RememberingKrylov
 from fracbc.evolution.spaces.discretised import Discretised
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import ConvergenceError
 
 _MOST_ROUNDS, _SAFETY = 5000, 0.05
 #: One γ serves times that differ by up to this factor.
@@ -65,7 +65,7 @@ def relaxed_states(
         spans = pending[pending <= _RANGE * pending[0]]
         gamma = np.sqrt(spans[0]) * np.sqrt(spans[-1]) / 16**order
         solver = grid.space.solver(1 / gamma, 1.0, at_once=True)
-        states = Krylov(solver, gamma, start, g, goal, gauge, order).states(spans)
+        states = RememberingKrylov(order, solver, gamma, start, g, goal, gauge).states(spans)
         if not len(states):
             return
         yield from states

@@ -15,7 +15,7 @@ from fracbc.checks import Array
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.memory.mittag_leffler import relaxed
 from fracbc.evolution.spaces.space import LinearMap
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import ConvergenceError
 
 MOST_VECTORS = 45
 #: What the solves leave, as a share of the state that they start from.
@@ -25,33 +25,23 @@ _GAP = 3
 
 
 class Krylov:
-    """`solver` inverts I / γ - A. With a time `order` below 1, a span is the time to that power."""
+    """`solver` inverts I / γ - A."""
+
+    #: What stands for an eigenvalue of zero.
+    _LEAST_VALUE = 1e-300
 
     def __init__(
-        self,
-        solver: LinearMap,
-        gamma: float,
-        u: Array,
-        g: Array,
-        goal: float,
-        gauge: Gauge,
-        order: float = 1.0,
+        self, solver: LinearMap, gamma: float, u: Array, g: Array, goal: float, gauge: Gauge
     ) -> None:
-        self._solver, self._gamma, self._u, self._order = solver, gamma, u, order
-        self._goal, self._gauge, self._rounding = goal, gauge, ROUNDING * gauge.size(u)
-        stepped = solver(u / gamma + g)
-        change = (stepped - u).ravel()
-        if order < 1:
-            # There is no way to start anew, so no sum may cancel a spike in u. Hence S v and f - 1.
-            self._u, self._rounding = stepped, 0.0
-            change = (solver(stepped / gamma) - solver(u / gamma)).ravel()
+        self._solver, self._gamma, self._goal, self._gauge = solver, gamma, goal, gauge
+        self._u, change, self._rounding = self._start(u, solver(u / gamma + g))
         self.count, self._exhausted = 0, False
         self._eigen: dict[int, tuple[Array, Array] | None] = {}
         # At unit size, no norm overflows or underflows.
         unit = abs(change).max()
         self._norm = unit and unit * float(np.linalg.norm(change / unit))
         self._basis = np.empty((MOST_VECTORS + 1, u.size))
-        self._basis[0] = change / (self._norm or 1)
+        self._basis[0] = change.ravel() / (self._norm or 1)
         self._hessenberg = np.zeros((MOST_VECTORS + 1, MOST_VECTORS))
 
     def states(self, spans: Array) -> Array:
@@ -80,7 +70,8 @@ class Krylov:
             u = self._u + self._combined(shares)
             if self.count > _GAP:
                 shares[:-_GAP] -= self._coefficients(self.count - _GAP, np.array([span]))[0]
-            error = abs(self._combined(shares)) * (not self._exhausted) + self._rounding
+            truncation = np.zeros(u.shape) if self._exhausted else abs(self._combined(shares))
+            error = truncation + self._rounding
             return self._gauge.share(error, u, self._gauge.size(u)) <= self._goal
 
     def _extend(self, count: int) -> bool:
@@ -108,26 +99,67 @@ class Krylov:
         if count not in self._eigen:
             values, vectors = np.linalg.eig(hessenberg)
             # A value near zero is a mode that is gone at once, whichever side it falls on.
-            values = np.where(
-                abs(values) < 1e-6, abs(values) + (1e-300 if self._order == 1 else 1e-7), values
-            )
-            usable = np.linalg.cond(vectors) < (1e4 if self._order == 1 else 1e14 * self._goal)
-            self._eigen[count] = (
-                (values, vectors * np.linalg.inv(vectors)[:, 0]) if usable else None
-            )
+            values = np.where(abs(values) < 1e-6, abs(values) + self._LEAST_VALUE, values)
+            self._eigen[count] = None
+            if np.linalg.cond(vectors) < self._worst_condition():
+                self._eigen[count] = values, vectors * np.linalg.inv(vectors)[:, 0]
         with np.errstate(all="ignore"):
             if eigen := self._eigen[count]:
                 values, parts = eigen
-                if self._order < 1:
-                    f = steps / values * relaxed(self._order, steps * (values - 1) / values)
-                    return ((f - 1) / values @ parts.T).real
-                f = np.where(
-                    values == 1, steps, -np.expm1(steps * (values - 1) / values) / (1 - values)
-                )
-                return (f @ parts.T).real
-            if self._order < 1:
-                return np.full((len(spans), count), np.nan)
-            inverse = np.linalg.inv(hessenberg)
-            bordered = np.zeros((count + 1, count + 1))
-            bordered[:-1, :-1], bordered[:-1, -1] = np.eye(count) - inverse, inverse[:, 0]
-            return np.reshape([expm(step * bordered)[:-1, -1] for step in steps], (-1, count))
+                return (self._f(values, steps) @ parts.T).real
+            return self._without_eigenvectors(hessenberg, steps)
+
+    def _start(self, u: Array, stepped: Array) -> tuple[Array, Array, float]:
+        """The state that the change is added to, v, and the rounding of their sum."""
+        return u, stepped - u, ROUNDING * self._gauge.size(u)
+
+    def _worst_condition(self) -> float:
+        """That of the eigenvectors, if they are to be used."""
+        return 1e4
+
+    def _f(self, values: Array, steps: Array) -> Array:
+        exponents = steps * (values - 1) / values
+        return np.where(values == 1, steps, -np.expm1(exponents) / (1 - values))
+
+    def _without_eigenvectors(self, hessenberg: Array, steps: Array) -> Array:
+        count, inverse = len(hessenberg), np.linalg.inv(hessenberg)
+        bordered = np.zeros((count + 1, count + 1))
+        bordered[:-1, :-1], bordered[:-1, -1] = np.eye(count) - inverse, inverse[:, 0]
+        return np.reshape([expm(step * bordered)[:-1, -1] for step in steps], (-1, count))
+
+
+class RememberingKrylov(Krylov):
+    """For a time `order` below 1. A span is the time to that power.
+
+    There is no way to start anew, so no sum may cancel a spike in u. Hence it starts one implicit
+    step on, with S v in place of v and (f - 1) / s in place of f.
+    """
+
+    _LEAST_VALUE = 1e-7
+
+    def __init__(
+        self,
+        order: float,
+        solver: LinearMap,
+        gamma: float,
+        u: Array,
+        g: Array,
+        goal: float,
+        gauge: Gauge,
+    ) -> None:
+        super().__init__(solver, gamma, u, g, goal, gauge)
+        self._order = order
+
+    def _start(self, u: Array, stepped: Array) -> tuple[Array, Array, float]:
+        return stepped, self._solver(stepped / self._gamma) - self._solver(u / self._gamma), 0.0
+
+    def _worst_condition(self) -> float:
+        return 1e14 * self._goal
+
+    def _f(self, values: Array, steps: Array) -> Array:
+        f = steps / values * relaxed(self._order, steps * (values - 1) / values)
+        return (f - 1) / values
+
+    def _without_eigenvectors(self, hessenberg: Array, steps: Array) -> Array:
+        """There is no other way, so these spans are out of reach."""
+        return np.full((len(steps), len(hessenberg)), np.nan)

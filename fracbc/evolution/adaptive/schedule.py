@@ -12,8 +12,9 @@ from numpy.polynomial import chebyshev
 
 from fracbc import checks
 from fracbc.checks import Array
+from fracbc.discretisation.mesh import between_neighbours
+from fracbc.evolution.posing.jumps_in_data import locate_jumps
 from fracbc.evolution.spaces.discretised import Discretised
-from fracbc.evolution.steps_in_data import locate_jumps
 
 TOO_FAST = "the data changes in time faster than it was sampled"
 
@@ -102,7 +103,7 @@ def _sample_times(times: Array, breaks: Sequence[float], count: int) -> Array:
     shares = (np.arange(count) + 0.5 + 0.3 * np.sin(np.arange(count) * 2.4)) / count
     edges, delays = np.array([0, *breaks, end]), end * np.geomspace(1e-10, 3e-3, 20)
     near = np.add.outer(edges[:-1][:_MOST_FOLLOWED], [*delays, *-delays]).ravel()
-    samples = [*np.outer(spans, shares), (edges[1:] + edges[:-1]) / 2, near, [end]]
+    samples = [*np.outer(spans, shares), between_neighbours(edges), near, [end]]
     return np.unique(np.concatenate(samples).clip(MARGIN * end, (1 - MARGIN) * end))
 
 

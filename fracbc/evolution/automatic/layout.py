@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition, Ends, name_of, resolved
+from fracbc.discretisation.conditions import (
+    CONDITIONS,
+    BoundaryCondition,
+    end_names,
+    resolved,
+)
 from fracbc.discretisation.flux.walls import end_exponent
 from fracbc.evolution.automatic.node_map import NodeMap, Segment
 from fracbc.evolution.automatic.survey import Findings
@@ -57,13 +62,6 @@ class _Cut(NamedTuple):
     exponent: float = 2.0
     gap: float = 0.0
     room: float = 0.0
-
-
-def end_names(bc: str | BoundaryCondition | Ends[str]) -> tuple[str, str]:
-    condition = resolved(bc)
-    if isinstance(condition, Ends):
-        return condition.left, condition.right
-    return name_of(condition), name_of(condition)
 
 
 def layout_of(

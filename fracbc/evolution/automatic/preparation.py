@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fracbc import checks
+from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.automatic.gridless import without_arrays
-from fracbc.evolution.automatic.layout import Layout, end_names, for_exterior, layout_of
+from fracbc.evolution.automatic.layout import Layout, for_exterior, layout_of
 from fracbc.evolution.automatic.survey import survey
-from fracbc.evolution.posing.problem import AxisSettings, Problem
+from fracbc.evolution.posing import contents
+from fracbc.evolution.posing.problem import AxisSettings, Problem, settings_of_axes
 from fracbc.evolution.posing.shapes import Shape
 
 #: Four times as many still fit the laplacian's dense modes outside.
@@ -41,10 +43,10 @@ def _highest_order(problem: Problem, axes: list[AxisSettings]) -> float:
 
 
 def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[AxisSettings]]:
-    count = max(len(problem.axes(bc=bc)), problem.axes_of_data)
+    count = contents.axis_count(problem, bc)
     axes = problem.axes(bc=bc, index=tuple(range(count)))
-    if count > 1 and not problem.shows_several_axes:
-        checks.warn_of_unmeant_axes(None, bc=bc, **problem.settings_of_axes)
+    if count > 1 and not contents.shows_several_axes(problem):
+        checks.warn_of_unmeant_axes(None, bc=bc, **settings_of_axes(problem))
     periodic = ["periodic" in end_names(axis["bc"]) for axis in axes]
     problem = without_arrays(problem, [axis["domain"] for axis in axes], periodic)
     return problem, problem.axes(bc=bc, index=tuple(range(count)))

@@ -20,7 +20,7 @@ from fracbc.evolution.automatic.moving import fitted
 from fracbc.evolution.automatic.trials import Trial, Trials
 from fracbc.evolution.spaces.space import MISSED_PART, UNRESOLVED_EXTERIOR
 from fracbc.evolution.watches import jumps, outside
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import ConvergenceError
 
 #: By the number of axes: the cells of the coarsest grid, and the most that a round multiplies by.
 _FIRST_CELLS, _MOST_GROWTH = {1: 24, 2: 10, 3: 5}, {1: 24, 2: 5, 3: 3}

@@ -15,7 +15,7 @@ from fracbc.evolution.automatic.trials import Trials
 from fracbc.evolution.fixed.schemes import checked_times
 from fracbc.evolution.integration import checked_breaks
 from fracbc.evolution.outcome.results import Between, Solution, SteadyState
-from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.problem import Problem, require_problem
 
 SMALLEST_TOL = 1e-9
 #: Where things move, the nodes are fitted to the solution at this many times on the way.
@@ -67,8 +67,7 @@ def solve(
     >>> round(float(exit_time.at(0)), 3)
     1.064
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a fracbc.Problem, got {problem!r}")
+    require_problem("problem must be", problem)
     tol = checks.number("tol", tol, SMALLEST_TOL, 1)
     seconds = checks.number("max_seconds", max_seconds, 0, above=True)
     budget = Budget(seconds, has_memory=problem.has_memory)
@@ -86,7 +85,7 @@ def solve(
     level = best.level.rows(rows)
     points = level.within([layout.domain for layout in layouts])
     u, x = level._replace(layer=None).on(points), points if len(points) > 1 else points[0]
-    between = Between(level.periods, best.shape, level.layer, best.shape is not None)
+    between = Between(level.periods, level.layer, best.shape_weights)
     if asked is None:
         steady = between._replace(layer=level.layer and level.layer.rows(0))
         return SteadyState(x, u[0], error=error, _between=steady)

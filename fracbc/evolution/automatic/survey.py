@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc.checks import Array
+from fracbc.discretisation.mesh import between_neighbours
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import Points, Sampler, mesh
+from fracbc.evolution.posing.jumps_in_data import locate_jumps
 from fracbc.evolution.posing.problem import Problem
 from fracbc.evolution.posing.signatures import takes_time
-from fracbc.evolution.steps_in_data import locate_jumps
 
 #: By the number of axes, the points across the domain.
 _POINTS = {1: 8192, 2: 192, 3: 40}
@@ -63,7 +65,7 @@ def _telling(data: "_Sampled", axes: tuple[Array, ...], times: Sequence[float]) 
     """The data at a few times that between them show all the shapes which it takes."""
     shares = (np.arange(_TIMES) + 0.43) / _TIMES
     early = times[-1] * np.geomspace(1e-6, 1e-2, 5)
-    middles = np.convolve(times[:_TIMES], [0.5, 0.5], "valid")
+    middles = between_neighbours(np.array(times[:_TIMES]))
     moments = [replace(data, time=(t,)) for t in np.unique([*shares * times[-1], *early, *middles])]
     thinned = tuple(x[:: _THINNING if len(axes) == 1 else 2] for x in axes)
     rest = np.array([_finite(moment, thinned).ravel() for moment in moments])
@@ -142,7 +144,7 @@ def _data(problem: Problem, axes: int, names: Sequence[str]) -> Iterator[tuple["
     """Each function, and whether it takes the time."""
     for name in names:
         # On an interval the end values have no shape.
-        for field in problem.functions(name) if name != "boundary" or axes > 1 else []:
+        for field in contents.functions(problem, name) if name != "boundary" or axes > 1 else []:
             in_time = name in _ALWAYS_IN_TIME or takes_time(field, axes)
             yield _Sampled(name, field, (0.37,) if name == "reaction" else (), ()), in_time
 

@@ -30,8 +30,7 @@ class Trial(NamedTuple):
     nodes: int
     seconds: float
     has_walls: bool
-    #: In a shape, the weights of the nodes.
-    shape: Array | None
+    shape_weights: Array | None
 
 
 class Trials:
@@ -74,9 +73,9 @@ class Trials:
         axes = tuple(m.x if m else x for m, x in zip(mapped, grid.coordinates, strict=True))
         layer = grid.space.layer(np.zeros(1) if self._times is None else self._times)
         level = Level(axes, u, grid.space.periods, layer)
-        shape = grid.shape_weights
         seconds = time.perf_counter() - start
-        return Trial(level, doubts, grid.points[0].size, seconds, grid.space.has_walls, shape)
+        count = grid.points[0].size
+        return Trial(level, doubts, count, seconds, grid.space.has_walls, grid.shape_weights)
 
     def _states(self, grid: Discretised, tol: float, deadline: float) -> Array:
         if self._times is None:

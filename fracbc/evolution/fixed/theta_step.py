@@ -7,7 +7,7 @@ from fracbc.evolution.fixed.schemes import require_stable
 from fracbc.evolution.newton import finite_slope, newton
 from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.spaces.space import LinearMap
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 
 _REFINEMENTS = 3
 
@@ -32,7 +32,7 @@ class ThetaStep:
         try:
             with np.errstate(over="ignore", invalid="ignore"):
                 u[grid.free] = _finite(self._advance(u, forcing, t))
-        except (ConvergenceError, np.linalg.LinAlgError) as error:
+        except FAILED_SOLVES as error:
             raise ConvergenceError(
                 f"the step from t = {start:g} to {t:g} failed, with max |u| = "
                 f"{abs(u).max():.3g} before it: {error}. If the solution does not blow up "

@@ -11,8 +11,9 @@ from functools import partial, reduce
 import numpy as np
 
 from fracbc.checks import Array, Coefficient, PerAxis
+from fracbc.discretisation.options import checked_alpha
 from fracbc.evolution.gallery import formulas
-from fracbc.evolution.posing.problem import EveryAxis, Interval, Problem, checked_alpha
+from fracbc.evolution.posing.problem import EveryAxis, Interval, Problem
 
 Alpha = PerAxis[float]
 #: A function of (x, α).

@@ -13,8 +13,8 @@ from scipy.special import hyp1f1, hyp2f1, rgamma
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.flux.walls import end_exponent
+from fracbc.evolution.gallery.stable_density import stable_density
 from fracbc.evolution.memory.mittag_leffler import relaxed
-from fracbc.evolution.stable_density import stable_density
 
 _REMEMBERED_UP_TO = 70_000
 

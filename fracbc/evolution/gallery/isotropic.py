@@ -9,10 +9,12 @@ import numpy as np
 from scipy.special import hyp1f1, hyp2f1, rgamma
 
 from fracbc.checks import Array, PerAxis
+from fracbc.discretisation.edges.points import squared_distance
+from fracbc.discretisation.options import checked_alpha
 from fracbc.evolution.gallery.formulas import sampled
-from fracbc.evolution.posing.problem import Interval, Problem, checked_alpha
+from fracbc.evolution.gallery.stable_density import radial_density
+from fracbc.evolution.posing.problem import Interval, Problem
 from fracbc.evolution.posing.shapes import Ball, Polygon
-from fracbc.evolution.stable_density import radial_density
 
 Alpha = PerAxis[float]
 #: From α and the coordinates to a function and its (-Δ)^(α/2).
@@ -79,7 +81,7 @@ class _Decaying:
 
 def _bump(alpha: float, xs: tuple[Array, ...]) -> tuple[Array, Array]:
     """(1 - r²)⁴ within the distance 1 of (1, 1, …)."""
-    squares = _squares(tuple(x - 1 for x in xs))
+    squares = squared_distance(xs, 1.0)
     return np.maximum(1 - squares, 0) ** 4, sampled(_bump_image, squares, alpha, len(xs))
 
 
@@ -109,7 +111,7 @@ def _sines_on_ramp(alpha: float, xs: tuple[Array, ...]) -> tuple[Array, Array]:
 
 
 def _gaussian(alpha: float, xs: tuple[Array, ...]) -> tuple[Array, Array]:
-    squares = _squares(xs)
+    squares = squared_distance(xs)
     return np.exp(-squares), sampled(_gaussian_image, squares, alpha, len(xs))
 
 
@@ -120,7 +122,7 @@ def _gaussian_image(squares: Array, alpha: float, axes: int) -> Array:
 
 def _tilted_dome(alpha: float, *point: Array) -> Array:
     x, y = point[:2]
-    return np.maximum(1 - _squares(point[:-1]), 0) ** (alpha / 2) * (1 + x + x * y)
+    return np.maximum(1 - squared_distance(point[:-1]), 0) ** (alpha / 2) * (1 + x + x * y)
 
 
 def _tilted_dome_image(alpha: float, *point: Array) -> Array:
@@ -132,15 +134,11 @@ def _tilted_dome_image(alpha: float, *point: Array) -> Array:
 
 def _spreading(alpha: float, *point: Array) -> Array:
     axes, width = len(point) - 1, (1 + point[-1]) ** (1 / alpha)
-    return radial_density(alpha, axes)(np.sqrt(_squares(point[:-1])) / width) / width**axes
+    return radial_density(alpha, axes)(np.sqrt(squared_distance(point[:-1])) / width) / width**axes
 
 
 def _at_start(function: Callable[..., Array], *xs: Array) -> Array:
     return function(*xs, 0.0)
-
-
-def _squares(xs: tuple[Array, ...]) -> Array:
-    return np.asarray(sum(np.square(x) for x in xs), float)
 
 
 def _box(alpha: Alpha, interval: Interval) -> list[Interval] | Interval:

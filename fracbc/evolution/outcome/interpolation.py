@@ -12,11 +12,6 @@ import numpy as np
 from fracbc.checks import Array
 
 
-def trapezoid(widths: Array, period: float | None) -> Array:
-    """The weights that integrate the interpolant, given the distances between the nodes."""
-    return np.full(len(widths) + 1, widths[0]) if period else np.convolve(widths, [0.5, 0.5])
-
-
 def bracket(nodes: Array, x: Array, period: float | None = None) -> list[tuple[Array, Array]]:
     """The node on each side of every x, and its share."""
     count, first = len(nodes), nodes[0]

@@ -29,7 +29,10 @@ def plot(
     if len(axes) == 1:
         return _curves(axes[0], u, labels, ax or _panels(1, (6.0, 3.6))[0])
     if len(axes) == 2:
-        maps = [_Map(i, (slice(None),) * 2, (0, 1), labels[i]) for i in _spread(len(u), _MOST_MAPS)]
+        maps = [
+            _Map(i, (slice(None),) * 2, (0, 1), labels[i])
+            for i in evenly_chosen(len(u), _MOST_MAPS)
+        ]
     else:
         maps = [_slice(axes, u[-1], across, labels[-1]) for across in range(3)]
     panels = _panels(len(maps), (4.0, 3.2)) if ax is None else np.array([ax])
@@ -58,7 +61,7 @@ def outline(ax: Axes, x: Array, y: Array, volumes: Array) -> None:
 def _curves(x: Array, u: Array, labels: list[str], ax: Axes) -> Axes:
     from matplotlib import colormaps
 
-    shown = _spread(len(u), _MOST_CURVES)
+    shown = evenly_chosen(len(u), _MOST_CURVES)
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(shown)))
     for index, colour in zip(shown, colours, strict=True):
         # A lone curve takes the next colour of the axes, so that solutions can be overlaid.
@@ -77,7 +80,7 @@ def _slice(axes: tuple[Array, ...], u: Array, across: int, label: str) -> _Map:
     return _Map(-1, (*(slice(None),) * across, int(node)), (first, second), title)
 
 
-def _spread(count: int, most: int) -> list[int]:
+def evenly_chosen(count: int, most: int) -> list[int]:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from fracbc import checks
 from fracbc.checks import Array
+from fracbc.discretisation.mesh import trapezoid
 from fracbc.evolution.outcome import plotting
-from fracbc.evolution.outcome.interpolation import at_points, trapezoid
+from fracbc.evolution.outcome.interpolation import at_points
 from fracbc.evolution.outcome.layer import Layer
 
 if TYPE_CHECKING:
@@ -26,14 +27,11 @@ class Between(NamedTuple):
     """What a result needs to know of the space between its nodes."""
 
     periods: tuple[float | None, ...] = ()
-    weights: Array | None = None
     layer: Layer | None = None
-    #: Then `weights` show how much of each cell lies inside.
-    has_shape: bool = False
-
-    @property
-    def shape_weights(self) -> Array | None:
-        return self.weights if self.has_shape else None
+    #: In a shape, how much of each node's cell lies inside.
+    shape_weights: Array | None = None
+    #: Those of an integral, where nodes that have rounded to one number would not give them.
+    weights: Array | None = None
 
 
 _LINEAR = Between()
@@ -71,6 +69,8 @@ class _OnNodes:
     def mass(self) -> Array:
         """The integral of `at` over the domain; one value a time."""
         weights = self._between.weights
+        if weights is None:
+            weights = self._between.shape_weights
         if weights is None:
             lines = map(trapezoid, map(np.diff, self._axes), self._periods)
             weights = reduce(np.multiply.outer, lines)

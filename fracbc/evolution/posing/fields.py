@@ -137,7 +137,7 @@ def shaped(name: str, values: Array, shape: tuple[int, ...]) -> Array:
     try:
         return np.broadcast_to(values, shape)
     except ValueError:
-        hint = "; for one function an axis, give a tuple of them" * (name == "velocity")
+        hint = "; for one function an axis, give a tuple of them" if name == "velocity" else ""
         raise ValueError(f"{name} must return shape {shape}, got {values.shape}{hint}") from None
 
 

@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike
 from fracbc import checks
 from fracbc.checks import Array, PerAxis, real_array
 from fracbc.discretisation.conditions import Ends
-from fracbc.discretisation.options import directional_alpha, require_isotropic
+from fracbc.discretisation.options import checked_alpha, require_isotropic
 from fracbc.evolution.posing.fields import Field
 from fracbc.evolution.posing.pulse import Pulse
 from fracbc.evolution.posing.shapes import Shape, intervals
-from fracbc.evolution.posing.signatures import required_arguments, takes_time
 
 Interval: TypeAlias = tuple[float, float]
 EndValues: TypeAlias = Field | Ends[Field | None] | None
@@ -25,19 +24,6 @@ AxisSettings: TypeAlias = dict[str, Any]
 Domain: TypeAlias = Sequence[float] | Sequence[Sequence[float]] | Array | Shape
 
 OPERATORS = ("directional", "laplacian")
-
-#: For each field, how many arguments a function takes beside the coordinates.
-_OTHER_ARGUMENTS = {
-    "initial": 0,
-    "diffusivity": 0,
-    "beta": 0,
-    "velocity": 0,
-    "source": 1,
-    "boundary": 1,
-    "exterior": 1,
-    "exact": 1,
-    "reaction": 2,
-}
 
 
 class _DefaultBoundary(float):
@@ -117,7 +103,7 @@ class Problem:
         keep("beta", lambda value: _own("beta", value, -1, 1))
         keep("diffusivity", lambda value: _own("diffusivity", value, 0))
         keep("velocity", lambda value: _own("velocity", value))
-        if isinstance(self.boundary, tuple) and len(self.boundary) != self._stated_axes():
+        if isinstance(self.boundary, tuple) and len(self.boundary) != stated_axes(self):
             raise TypeError(
                 "boundary takes a list or an array of values, not a tuple, unless the domain has "
                 f"an interval for each entry, got {self.boundary!r}; for two ends write "
@@ -167,68 +153,35 @@ class Problem:
             return self.exterior
         return self.boundary
 
-    def faces(self, axes: int) -> list[tuple[Field | None, Field | None]]:
-        """What gives the values at the two ends of each axis."""
-        boundary = self.end_values
-        if isinstance(boundary, np.ndarray) and boundary.shape == (2,) and axes == 1:
-            boundary = Ends(*boundary.tolist())
-        entries = boundary if isinstance(boundary, tuple) else (boundary,) * axes
-        return [(e.left, e.right) if isinstance(e, Ends) else (e, e) for e in entries]
-
-    @property
-    def fixed_shape(self) -> tuple[int, ...] | None:
-        """The shape of the one grid that its arrays fit, or None if it holds no such array."""
-        for name, field in self._fields():
-            if isinstance(field, np.ndarray) and (name, field.shape) != ("boundary", (2,)):
-                return field.shape
-        return None
-
-    @property
-    def shows_several_axes(self) -> bool:
-        """Whether the domain or the data rule out that one interval was meant."""
-        if isinstance(self.domain, EveryAxis) or self._stated_axes():
-            return True
-        return self.axes_of_data > 1
-
-    @property
-    def axes_of_data(self) -> int:
-        """The most coordinates that an array, a Pulse or a function's arguments call for."""
-        counts = (_coordinates(name, field) for name, field in self._fields())
-        return max(len(self.fixed_shape or ()), 1, *counts)
-
-    def functions(self, name: str) -> list[Callable[..., ArrayLike]]:
-        """The functions that the field `name` holds, for any axis or end."""
-        return [part for part in _parts(getattr(self, name)) if callable(part)]
-
-    def _fields(self) -> list[tuple[str, object]]:
-        return [(name, part) for name in _OTHER_ARGUMENTS for part in _parts(getattr(self, name))]
-
-    def _stated_axes(self) -> int:
-        found = _intervals(self.domain)
-        return len(found) if isinstance(found, tuple) else 0
-
-    @property
-    def settings_of_axes(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in ("alpha", "diffusivity", "beta", "velocity")}
-
     def axes(self, **more: object) -> list[AxisSettings]:
         """The settings of each axis, together with `more` arguments that may be tuples."""
-        return checks.per_axis(**self.settings_of_axes, domain=_intervals(self.domain), **more)
+        return checks.per_axis(**settings_of_axes(self), domain=_intervals(self.domain), **more)
 
 
-def checked_alpha(alpha: object, operator: str) -> float:
-    if operator == "laplacian":
-        return checks.number("alpha", alpha, 0, 2, above=True)
-    return directional_alpha(alpha)
+def require_problem(must: str, value: object) -> Problem:
+    """An error starts with the words `must`."""
+    if not isinstance(value, Problem):
+        raise TypeError(f"{must} a fracbc.Problem, got {value!r}")
+    return value
+
+
+def settings_of_axes(problem: Problem) -> dict[str, object]:
+    return {name: getattr(problem, name) for name in ("alpha", "diffusivity", "beta", "velocity")}
+
+
+def stated_axes(problem: Problem) -> int:
+    """The number of intervals in the domain, or 0 if it is one for all axes."""
+    found = _intervals(problem.domain)
+    return len(found) if isinstance(found, tuple) else 0
 
 
 def _require_laplacian(problem: Problem) -> None:
     require_isotropic(
-        skewed=any(callable(beta) or np.any(np.asarray(beta)) for beta in _parts(problem.beta)),
-        in_flux=problem.conservative and not isinstance(_parts(problem.diffusivity)[0], float),
+        skewed=any(callable(beta) or np.any(np.asarray(beta)) for beta in parts_of(problem.beta)),
+        in_flux=problem.conservative and not isinstance(parts_of(problem.diffusivity)[0], float),
     )
     for name in ("alpha", "diffusivity"):
-        if len(set(map(_comparable, _parts(getattr(problem, name))))) > 1:
+        if len(set(map(_comparable, parts_of(getattr(problem, name))))) > 1:
             raise ValueError(f"the laplacian is isotropic, so it takes one {name} for all axes")
     by_default = isinstance(problem.boundary, _DefaultBoundary)
     zero = isinstance(problem.boundary, float) and not problem.boundary and problem.exterior is None
@@ -263,11 +216,12 @@ def _end_values(value: Any) -> EndValues:
     )
 
 
-def _parts(value: object) -> list[object]:
+def parts_of(value: object) -> list[object]:
+    """One value an axis and an end."""
     if isinstance(value, Ends):
         return [value.left, value.right]
     return (
-        [part for item in value for part in _parts(item)] if isinstance(value, tuple) else [value]
+        [part for item in value for part in parts_of(item)] if isinstance(value, tuple) else [value]
     )
 
 
@@ -278,14 +232,6 @@ def _comparable(value: object) -> Hashable:
         # Adding zero turns -0.0 into 0.0.
         return value.shape, (value + 0.0).tobytes()
     return tuple(map(_comparable, value)) if isinstance(value, list | tuple) else value
-
-
-def _coordinates(name: str, field: object) -> int:
-    if isinstance(field, Pulse):
-        return np.size(field.at)
-    count = len(required_arguments(field))
-    may_end_in_time = name in ("diffusivity", "velocity") and takes_time(field, count - 1)
-    return count - _OTHER_ARGUMENTS[name] - may_end_in_time
 
 
 def _intervals(domain: Domain) -> list[float] | tuple[list[float], ...]:

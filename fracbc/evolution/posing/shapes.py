@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.discretisation.edges.cut import Cut
+from fracbc.discretisation.edges.points import squared_distance
 from fracbc.evolution.posing.fields import Points, finite, mesh, shaped
 from fracbc.evolution.posing.user_function import UserFunction
 
@@ -61,8 +62,7 @@ class Ball(Shape):
         _keep(self, center=tuple(center), radius=radius, box=box)
 
     def contains(self, points: Points) -> Array:
-        squares = sum((x - c) ** 2 for x, c in zip(points, np.ravel(self.center), strict=True))
-        return np.asarray(squares < self.radius**2)
+        return np.asarray(squared_distance(points, self.center) < self.radius**2)
 
 
 @dataclass(frozen=True)

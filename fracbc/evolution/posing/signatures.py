@@ -27,7 +27,8 @@ def doubts_of_coefficients(fields: Sequence[object], axes: int) -> list[Doubt]:
     times = ("t", "time")
     misread = any(name in times for field in fields for name in required_arguments(field)[:axes])
     optional = (p.name for field in fields for p in _positional(field) if p.default is not p.empty)
-    return [_MISREAD] * misread + [_FROZEN] * any(name in times for name in optional)
+    faults = {_MISREAD: misread, _FROZEN: any(name in times for name in optional)}
+    return [doubt for doubt, found in faults.items() if found]
 
 
 def required_arguments(field: object) -> list[str]:

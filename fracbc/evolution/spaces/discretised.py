@@ -11,8 +11,9 @@ from fracbc import checks
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.options import Method
 from fracbc.evolution.outcome.results import Between, Solution, SteadyState
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import Field, Index, Sampler, mesh, noting_the_outside
-from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.problem import Problem, require_problem, settings_of_axes
 from fracbc.evolution.posing.pulse import Pulse
 from fracbc.evolution.posing.signatures import doubts_of_coefficients
 from fracbc.evolution.spaces.directional.space import DirectionalSpace
@@ -32,8 +33,7 @@ class Discretised:
     """
 
     def __init__(self, problem: Problem, method: Method) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"problem must be a fracbc.Problem, got {problem!r}")
+        require_problem("problem must be", problem)
         self.problem, self._method = problem, method
         self.space = _FAMILIES[problem.operator](problem, method)
         self.free, self.window = self.space.free, self.space.window
@@ -56,10 +56,14 @@ class Discretised:
     def warn_of_set_up(self) -> None:
         """Raise the warnings that need no solution."""
         p, m = self.problem, self._method
-        if not (isinstance(m.size, tuple) or isinstance(m.nodes, tuple) or p.shows_several_axes):
+        if not (
+            isinstance(m.size, tuple)
+            or isinstance(m.nodes, tuple)
+            or contents.shows_several_axes(p)
+        ):
             options = {"bc": m.bc, "tail": m.tail, "stencil": m.stencil, "grading": m.grading}
-            checks.warn_of_unmeant_axes(self.shape[0], **p.settings_of_axes, **options)
-        coefficients = [*p.functions("diffusivity"), *p.functions("velocity")]
+            checks.warn_of_unmeant_axes(self.shape[0], **settings_of_axes(p), **options)
+        coefficients = [*contents.functions(p, "diffusivity"), *contents.functions(p, "velocity")]
         for doubt in (*self.space.doubts(), *doubts_of_coefficients(coefficients, len(self.shape))):
             checks.warn(*doubt)
         pulses = (field for field in (p.initial, p.source) if isinstance(field, Pulse))
@@ -137,8 +141,8 @@ class Discretised:
         return SteadyState(self.x, u, _between=self.between(t))
 
     def between(self, times: Array | float) -> Between:
-        space, shaped = self.space, self.space.inside is not None
-        return Between(space.periods, space.weights(), space.layer(times), shaped)
+        space = self.space
+        return Between(space.periods, space.layer(times), self.shape_weights, space.weights())
 
     @property
     def shape_weights(self) -> Array | None:

@@ -1,16 +1,19 @@
 """The nodes of one mesh an axis, apart from any operator on them."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import reduce
+from typing import ClassVar, Self
 
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.mesh import Mesh, bisected
+from fracbc.discretisation.mesh import Mesh, bisected, trapezoid
 from fracbc.discretisation.options import Method
-from fracbc.evolution.outcome.interpolation import bracket, trapezoid
+from fracbc.evolution.outcome.interpolation import bracket
 from fracbc.evolution.posing.fields import Field
 from fracbc.evolution.posing.problem import AxisSettings
+from fracbc.evolution.posing.signatures import takes_time
 from fracbc.evolution.spaces.space import Given
 
 #: For each axis, what gives the value at each end, or None.
@@ -20,6 +23,9 @@ Faces = Sequence[Sequence[Field | None]]
 class Geometry:
     """`settings` are those of each axis, from which `method` made these `meshes`."""
 
+    #: The cached properties that hold coefficients, and so belong to one time.
+    _OF_ONE_TIME: ClassVar[tuple[str, ...]]
+
     def __init__(
         self,
         meshes: Sequence[Mesh],
@@ -28,13 +34,23 @@ class Geometry:
         method: Method,
     ) -> None:
         self._meshes, self._settings, self._method = meshes, settings, method
+        self._time = 0.0
         self.coordinates = tuple(mesh.nodes for mesh in meshes)
         self.window = tuple(mesh.window for mesh in meshes)
         self._lengths = [float(np.ptp(s["domain"])) for s in settings]
         self.periods = tuple(
             x if ring else None for x, ring in zip(self._lengths, periodic, strict=True)
         )
+        coefficients = (s[name] for s in settings for name in ("diffusivity", "velocity"))
+        self.varies_in_time = any(takes_time(field, len(settings)) for field in coefficients)
         self._cells = [len(m.inner_widths) + ring for m, ring in zip(meshes, periodic, strict=True)]
+
+    def at(self, t: float) -> Self:
+        later = copy(self)
+        later._time = t
+        for name in self._OF_ONE_TIME:
+            vars(later).pop(name, None)
+        return later
 
     def weights(self) -> Array:
         widths = (mesh.inner_widths for mesh in self._meshes)
@@ -49,6 +65,10 @@ class Geometry:
 
     def mean_spacing(self) -> float:
         return float(np.divide(self._lengths, self._cells).prod() ** (1 / len(self._cells)))
+
+    @property
+    def _inner_coordinates(self) -> tuple[Array, ...]:
+        return tuple(x[part] for x, part in zip(self.coordinates, self.window, strict=True))
 
     def finer(self) -> Method:
         return self._method._replace(

@@ -20,14 +20,15 @@ def garbled(
     count = depths.searchsorted(speed * t) + 2
     if speed <= 0 or min(len(x), count) < 4:
         return 0.0, 0.0
-    lines = np.moveaxis(u[(*grid.window[:axis], part, *grid.window[axis + 1 :])], axis, -1)[
-        ..., :count
-    ]
+    beyond = u[*grid.window[:axis], part, *grid.window[axis + 1 :]]
+    lines = np.moveaxis(beyond, axis, -1)[..., :count]
+    # What lies on the end node itself, as a Pulse may, has already arrived.
+    if not lines[..., 1:].any():
+        return 0.0, 0.0
     depths, widths = depths[1:count][1:-1], np.diff(depths[:count])[1:-1]
     # Each cell on the way adds a sixth of the third difference, and the cells narrow on the way.
     # Diffusion takes the edge off in the meantime.
-    spread = (np.min(passage.diffusivity) * passage.damping**2 * depths / speed) ** (
-        1 / passage.alpha
-    )
+    rate = np.min(passage.diffusivity) * passage.damping**2
+    spread = (rate * depths / speed) ** (1 / passage.alpha)
     errors = abs(np.diff(lines, 3)) * depths / widths / 6 / (1 + (spread / widths / 2) ** 3)
     return float(errors.max()), float(abs(lines).max())

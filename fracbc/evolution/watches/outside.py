@@ -18,7 +18,7 @@ from fracbc.evolution.posing.pulse import Pulse
 from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.spaces.space import LinearMap
 from fracbc.evolution.watches.inflow import garbled
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 
 UNRESOLVED = "the data beyond an open end is not resolved"
 
@@ -70,7 +70,7 @@ def _check_run(grid: Discretised, u: Array, t: float, *, data: bool) -> None:
         return float(abs(v[grid.window]).max())
 
     # A warning must not make a run fail.
-    with suppress(ConvergenceError, np.linalg.LinAlgError):
+    with suppress(*FAILED_SOLVES):
         start = abs(grid.initial())
         sources = [
             (abs(grid.forcing(s)), _missed(grid, grid.problem.source, s)) for s in (t / 2, t)

@@ -16,7 +16,7 @@ from fracbc import checks
 from fracbc.checks import Array, Coefficient
 from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.spaces.space import LinearMap
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES
 
 #: Ringing matters above this share of the solution.
 _SHARE = 0.01
@@ -60,7 +60,7 @@ class RingingWatch:
             return
         # A warning must not make a run fail.
         amplitude = 0.0
-        with suppress(ConvergenceError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+        with suppress(*FAILED_SOLVES), np.errstate(all="ignore"):
             amplitude = self._amplitude(t, u, forcing, allowed)
         if amplitude > allowed:
             self._reported = frozenset()

@@ -8,7 +8,7 @@ import numpy as np
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.evolution.spaces.space import LinearMap
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES
 
 
 def warn_if_unstable(slope: Array, solver: Callable[[], LinearMap]) -> None:
@@ -16,7 +16,7 @@ def warn_if_unstable(slope: Array, solver: Callable[[], LinearMap]) -> None:
     if slope.max() <= 0:
         return
     # A warning must not make a run fail.
-    with suppress(ConvergenceError, np.linalg.LinAlgError):
+    with suppress(*FAILED_SOLVES):
         response = solver()(np.ones(slope.shape))
         largest = abs(response).max()
         # A neutral mode, such as the shift of a front, has a huge response of either sign.

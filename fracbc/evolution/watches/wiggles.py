@@ -63,7 +63,7 @@ class WiggleWatch:
         )
         if height := max(heights, default=0.0):
             self._reported = frozenset()
-            step = " and a dt below Δx / |velocity|" * (0 < self._dt < np.inf)
+            step = " and a dt below Δx / |velocity|" if 0 < self._dt < np.inf else ""
             when = f"at t = {t:g} " if t < np.inf else ""
             checks.warn(
                 "the solution oscillates at a front that is not resolved",

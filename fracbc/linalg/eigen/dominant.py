@@ -7,7 +7,7 @@ from scipy.linalg import orth
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from fracbc.checks import Array
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import ConvergenceError
 
 #: ARPACK's tolerance for the values that are returned, and for the search after missed ones.
 _TOLERANCE, _ROUGH = 1e-10, 1e-3

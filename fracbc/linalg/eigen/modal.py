@@ -6,9 +6,9 @@ from scipy import fft
 from fracbc.checks import Array
 from fracbc.discretisation.stencil.axis import Axis
 from fracbc.discretisation.stencil.fast_product import FastProduct
-from fracbc.linalg.algebras import DiagonalForm, nearest_form
 from fracbc.linalg.eigen.low_rank import DiagonalPlusLowRank, low_rank_factors
-from fracbc.linalg.transforms import COSINE, anti_reflective_transform, ramps
+from fracbc.linalg.stencil.algebras import DiagonalForm, nearest_form
+from fracbc.linalg.stencil.transforms import COSINE, anti_reflective_transform, ramps
 
 _LOW_MODES = 128
 _RESONANT_MODES = 48

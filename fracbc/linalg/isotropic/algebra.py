@@ -11,7 +11,7 @@ from fracbc.discretisation.isotropic.bases import Basis, Ramped, Sines, Spiked
 from fracbc.discretisation.isotropic.lattice import Side
 from fracbc.discretisation.isotropic.multiplier import Multiplier
 from fracbc.discretisation.isotropic.operator import IsotropicOperator
-from fracbc.linalg.algebras import ROUNDING, singular
+from fracbc.linalg.failures import ROUNDING, singular
 
 
 class Algebra:

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.isotropic.operator import IsotropicOperator
-from fracbc.linalg.frozen import hats
+from fracbc.linalg.failures import require_rows, sparse_lu
 from fracbc.linalg.isotropic.algebra import Algebra
+from fracbc.linalg.stencil.frozen import hats
 
 #: Neighbouring levels of shift / diffusivity differ by about this factor.
 _LEVEL_RATIO = 4.0
@@ -86,16 +86,10 @@ class _Local(GridMap):
     def apply(self, x: Array, transposed: bool = False) -> Array:
         if transposed not in self._solvers:
             matrix = self._matrix.T if transposed else self._matrix
-            self._solvers[transposed] = (_factored if self._is_small else _multigrid)(matrix)
+            solver = sparse_lu(matrix).solve if self._is_small else _multigrid(matrix)
+            self._solvers[transposed] = solver
         solutions = list(map(self._solvers[transposed], x.reshape(-1, self.shape[0])))
         return np.reshape(solutions, x.shape)
-
-
-def _factored(matrix: sparse.sparray) -> Callable[[Array], Array]:
-    try:
-        return splu(sparse.csc_array(matrix)).solve
-    except RuntimeError:
-        raise np.linalg.LinAlgError("the matrix is singular") from None
 
 
 def _multigrid(matrix: sparse.sparray) -> Callable[[Array], Array]:
@@ -129,8 +123,7 @@ def _weights(M: IsotropicOperator) -> Coefficient:
     sizes = np.maximum(
         np.abs(M.weight), (np.abs(M.shift) + _drift_sizes(M) / 1e3) / (100 * _centre(M))
     )
-    if not np.all(sizes):
-        raise np.linalg.LinAlgError("the matrix is singular: it has a row of zeros")
+    require_rows(sizes)
     return sizes if np.sum(M.weight) > 0 else -sizes
 
 

@@ -10,9 +10,10 @@ from fracbc.discretisation.isotropic.bases import Fourier, Sines
 from fracbc.discretisation.isotropic.multiplier import Multiplier
 from fracbc.discretisation.isotropic.operator import IsotropicOperator
 from fracbc.discretisation.isotropic.subordination import kernel
-from fracbc.linalg.algebras import DiagonalForm, require_regular
+from fracbc.linalg.failures import require_regular
 from fracbc.linalg.isotropic.algebra import Algebra
-from fracbc.linalg.transforms import SINE
+from fracbc.linalg.stencil.algebras import DiagonalForm
+from fracbc.linalg.stencil.transforms import SINE
 
 
 def multilevel(M: IsotropicOperator, form: Callable[[Array, Array], DiagonalForm]) -> GridMap:

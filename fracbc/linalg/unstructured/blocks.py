@@ -13,6 +13,7 @@ from fracbc.checks import Array
 from fracbc.discretisation.flux.hierarchy import Hierarchy
 from fracbc.discretisation.flux.line import FluxLine
 from fracbc.discretisation.line_operator import LineOperator
+from fracbc.linalg.failures import require_rows
 
 
 class Equations(NamedTuple):
@@ -48,8 +49,7 @@ class Leaves:
 
         # Pivoting compares rows, so they are brought to one size.
         sizes = abs(M.shift) + abs(scale) * _row_sizes(line)[kept]
-        if not sizes.all():
-            raise np.linalg.LinAlgError("the matrix is singular: it has a row of zeros")
+        require_rows(sizes)
         self.row_scales = self._on_nodes(1 / sizes)[:-1]
         self._diagonal = self._on_nodes(M.shift / sizes)
         self._passes = self._on_cells(line.passes)

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from fracbc.checks import Array
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.line_operator import LineOperator
+from fracbc.linalg.failures import sparse_lu
 
 #: By the number of axes, the most unknowns whose sparse factors are affordable.
 MOST_UNKNOWNS = {2: 1_200_000, 3: 60_000}
@@ -23,10 +23,7 @@ class LocalFirst(GridMap):
     def __init__(self, M: LineOperator, averaged: GridMap) -> None:
         super().__init__(M.grid)
         self._matrix, self._averaged = M, averaged
-        try:
-            self._factors = splu(_neighbours(M))
-        except RuntimeError as error:
-            raise np.linalg.LinAlgError("the matrix is singular") from error
+        self._factors = sparse_lu(_neighbours(M))
 
     def apply(self, x: Array, transposed: bool = False) -> Array:
         first, second = (self._local, self._averaged.apply)[:: -1 if transposed else 1]

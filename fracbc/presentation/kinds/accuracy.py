@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.evolution.outcome.plotting import evenly_chosen
 from fracbc.presentation.facets import facet, sweep
 from fracbc.presentation.fields import draw_fields
 from fracbc.presentation.rows import groups, is_missing, largest, latest, parameter_columns, varying
@@ -62,9 +63,8 @@ def snapshots(frame: DataFrame) -> Figure:
 
     frame = largest(frame)
     times = np.unique(frame["t"])
-    spread = np.linspace(0, len(times) - 1, _MAX_SNAPSHOTS).round().astype(int)
-    frame = frame[frame["t"].isin(times[spread])]
-    keys = varying(frame) + ["t"] * (len(times) > 1)
+    frame = frame[frame["t"].isin(times[evenly_chosen(len(times), _MAX_SNAPSHOTS)])]
+    keys = [*varying(frame), "t"] if len(times) > 1 else varying(frame)
     return draw_fields(frame, keys, solution, "u", logarithmic=False)
 
 

@@ -11,7 +11,7 @@ from fracbc.presentation.style import log_scale, new_figure
 from fracbc.presentation.summaries import described
 from fracbc.presentation.table import Cell, Table
 from fracbc.presentation.view import Plot, View
-from fracbc.study.kinds.fit import SAME_DATA
+from fracbc.study.kinds.fit.settings import SAME_DATA
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,13 +54,13 @@ def summary(frame: DataFrame) -> list[str]:
 
 def _rivals(frame: DataFrame) -> list[DataFrame]:
     """The cases for each set of data, best first."""
-    solved = frame[frame["aic"].notna()]
-    return list(map(_ranked, groups(solved, [key for key in SAME_DATA if key in frame])))
+    data = [key for key in SAME_DATA if key in frame]
+    return [rows for rows in map(_ranked, groups(frame, data)) if len(rows)]
 
 
 def ranking(frame: DataFrame) -> Table | None:
-    ranked, keys = _ranked(frame), _told_apart(frame)
-    if ranked.empty:
+    rivals, keys = _rivals(frame), _told_apart(frame)
+    if not rivals:
         return None
     body = [
         [
@@ -69,7 +69,7 @@ def ranking(frame: DataFrame) -> Table | None:
             Cell(f"{row['delta_aic']:.1f}", marked=row["delta_aic"] < _TIE),
             Cell(",\n".join(_estimates(row))),
         ]
-        for rows in _rivals(frame)
+        for rows in rivals
         for _, row in rows.iterrows()
     ]
     caption = (

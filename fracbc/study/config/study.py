@@ -7,7 +7,7 @@ from glob import glob
 from pathlib import Path
 from typing import Any
 
-from fracbc.study.case import Case
+from fracbc.study.case import Case, counted
 from fracbc.study.config.grid import Grid, expand, grid_size, known_keys, parse_grid, single
 from fracbc.study.config.reading import ConfigError, inside
 from fracbc.study.kinds import KINDS
@@ -33,8 +33,7 @@ class Study:
 
     @property
     def caption(self) -> str:
-        count = len(self.cases)
-        return self.description or f"{count} {self.kind} case{'s' * (count != 1)}."
+        return self.description or counted(len(self.cases), f"{self.kind} case") + "."
 
 
 def identifier(name: str) -> str:

@@ -110,11 +110,9 @@ def _below(names: Sequence[str], rows: Rows, delimiter: str) -> Sheet | None:
     found = None
     for index, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
         header = list(map(plain, cells))
-        if (
-            header
-            and header[0].startswith("#")
-            and not _matches(header, "#" * (delimiter != _BLANKS))
-        ):
+        # A lone # names a column of row numbers, unless blanks part the cells.
+        is_numbered = delimiter != _BLANKS and _matches(header, "#")
+        if header and header[0].startswith("#") and not is_numbered:
             first = header[0].lstrip("# ")
             header = [first, *header[1:]] if first else header[1:]
         if all(_matches(header, name) for name in names):

@@ -13,7 +13,7 @@ from fracbc.linalg.krylov.gmres import gmres
 from fracbc.linalg.preconditioners import PRECONDITIONERS, Preconditioner, preconditioner
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Key, Kind
-from fracbc.study.kinds import common, system
+from fracbc.study.kinds.shared import costs, keys, system
 from fracbc.study.values import Choice, Integer, Number
 
 #: Functions of (size, seed). Each case seeds its own generator, so job order cannot matter.
@@ -81,8 +81,8 @@ def measure(s: Settings) -> Outcome:
 
 
 def forecast(s: Settings) -> Forecast:
-    size = common.with_outside(s.size, s.bc)
-    n = common.node_count(size)
+    size = costs.with_outside(s.size, s.bc)
+    n = costs.node_count(size)
     limit = iteration_limit(s, int(n))
     expected = 40.0
     if s.preconditioner == "none" or s.coefficient != "constant" or s.grading or s.nodes:
@@ -90,14 +90,14 @@ def forecast(s: Settings) -> Forecast:
         expected = 4 * np.sqrt(1 + min(s.k, 1e12) * 2**alpha * np.max(s.size) ** (alpha - 1))
     count = min(limit, expected)
     stored = limit if s.maxiter else min(limit, 2 * expected)
-    seconds = count * (2 * common.product_seconds(size) + 1.5e-10 * n * count)
+    seconds = count * (2 * costs.product_seconds(size) + 1.5e-10 * n * count)
     return Forecast(
-        common.START_SECONDS + seconds, common.megabytes(size, 8 * stored * (n + 1.5 * stored))
+        costs.START_SECONDS + seconds, costs.megabytes(size, 8 * stored * (n + 1.5 * stored))
     )
 
 
 def rehearse(s: Settings) -> None:
-    common.require_function("preconditioner", s.preconditioner)
+    keys.require_function("preconditioner", s.preconditioner)
     M = matrix(s)
     x = system.try_product(M)
     if callable(s.preconditioner):

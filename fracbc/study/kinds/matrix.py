@@ -14,21 +14,21 @@ from fracbc.discretisation.stencil.operator import StencilOperator
 from fracbc.discretisation.stencil.stencils import Stencil
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Kind
-from fracbc.study.kinds import common, system
+from fracbc.study.kinds.shared import costs, keys, system
 from fracbc.study.values import Integer
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(system.OperatorSettings):
-    alpha: Annotated[float, replace(common.ALPHA, per_axis=False)]
-    size: Annotated[int, replace(common.SIZE, per_axis=False, type=Integer(3, 500))]
+    alpha: Annotated[float, replace(keys.ALPHA, per_axis=False)]
+    size: Annotated[int, replace(keys.SIZE, per_axis=False, type=Integer(3, 500))]
     bc: Annotated[
         str | BoundaryCondition,
-        replace(common.BC, per_axis=False, type=common.CONTINUATION, ends=None),
+        replace(keys.BC, per_axis=False, type=keys.CONTINUATION, ends=None),
     ] = "dirichlet"
-    beta: Annotated[float, replace(common.BETA, per_axis=False)] = 0.0
-    tail: Annotated[str, replace(common.TAIL, per_axis=False)] = "nontruncated"
-    stencil: Annotated[str | Stencil, replace(common.STENCIL, per_axis=False)] = "grunwald"
+    beta: Annotated[float, replace(keys.BETA, per_axis=False)] = 0.0
+    tail: Annotated[str, replace(keys.TAIL, per_axis=False)] = "nontruncated"
+    stencil: Annotated[str | Stencil, replace(keys.STENCIL, per_axis=False)] = "grunwald"
 
 
 def operator(s: Settings) -> Operator:
@@ -59,7 +59,7 @@ def measure(s: Settings) -> Outcome:
 
 
 def forecast(s: Settings) -> Forecast:
-    return Forecast(common.START_SECONDS, common.megabytes(s.size, 100 * s.size**2))
+    return Forecast(costs.START_SECONDS, costs.megabytes(s.size, 100 * s.size**2))
 
 
 def rehearse(s: Settings) -> None:

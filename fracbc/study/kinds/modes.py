@@ -8,11 +8,11 @@ import numpy as np
 
 from fracbc.evolution.modes import lowest_modes, require_modes
 from fracbc.evolution.spaces.discretised import Discretised
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Key, Kind
-from fracbc.study.kinds import common
-from fracbc.study.kinds.posed import Posed, geometry_fields, method_of, problem_of, sizes_of
+from fracbc.study.kinds.shared import costs
+from fracbc.study.kinds.shared.posed import Posed, geometry_fields, method_of, problem_of, sizes_of
 from fracbc.study.values import Integer
 
 _PRODUCTS_A_SOLVE = 50
@@ -32,7 +32,7 @@ def measure(s: Settings) -> Outcome:
     start, grid, failure = time.process_time(), _grid(s), ""
     try:
         values, u = lowest_modes(grid, s.count)
-    except (ConvergenceError, np.linalg.LinAlgError) as error:
+    except FAILED_SOLVES as error:
         values, u = np.full(s.count, np.nan), np.full((s.count, *grid.shape), np.nan)
         failure = str(error)
     measurements = {
@@ -49,11 +49,10 @@ def forecast(s: Settings) -> Forecast:
     if s.size is None:
         raise ValueError("key 'size' is missing")
     size, vectors = sizes_of(s, problem_of(s)), 6 * s.count + 60
-    seconds = vectors * _PRODUCTS_A_SOLVE * common.product_seconds(size)
-    memory = (8 * vectors + common.FLUX_BYTES_A_NODE * (np.size(size) == 1)) * common.node_count(
-        size
-    )
-    return Forecast(common.START_SECONDS + seconds, common.megabytes(size, memory))
+    seconds = vectors * _PRODUCTS_A_SOLVE * costs.product_seconds(size)
+    solver_bytes = costs.FLUX_BYTES_A_NODE if np.size(size) == 1 else 0
+    memory = (8 * vectors + solver_bytes) * costs.node_count(size)
+    return Forecast(costs.START_SECONDS + seconds, costs.megabytes(size, memory))
 
 
 def rehearse(s: Settings) -> None:

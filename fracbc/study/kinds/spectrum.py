@@ -8,17 +8,12 @@ import numpy as np
 
 from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.stencil.operator import StencilOperator
-from fracbc.linalg.eigen.spectra import (
-    condition_number,
-    dense_size,
-    eigenvalues,
-    extreme_eigenvalues,
-    require_dense_size,
-    symbol,
-)
+from fracbc.linalg.eigen.routes import require_dense_size
+from fracbc.linalg.eigen.spectra import condition_number, eigenvalues, extreme_eigenvalues, routes
+from fracbc.linalg.eigen.stencil import symbol
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Key, Kind
-from fracbc.study.kinds import common, system
+from fracbc.study.kinds.shared import costs, system
 from fracbc.study.values import Choice
 
 _SCHEME = replace(system.IMPLICIT, names=["none", *system.IMPLICIT.names])
@@ -61,14 +56,14 @@ def measure(s: Settings) -> Outcome:
 
 def forecast(s: Settings) -> Forecast:
     A, varies = system.operator(s), s.coefficient != "constant"
-    dense = A.shape[0] if varies else dense_size(A, s.eigenvalues == "all")
+    dense = A.shape[0] if varies else routes(A).dense_size(all_eigenvalues=s.eigenvalues == "all")
     require_dense_size(dense)
     axes = A.axes if isinstance(A, StencilOperator) else ()
     symmetric = bool(axes) and not varies and all(axis.symmetric for axis in axes)
     structured = 0 if all(axis.bc.periodic for axis in axes) else sum(A.grid)
     return Forecast(
-        common.START_SECONDS + 3e-5 * structured + (2e-11 if symmetric else 8e-10) * dense**3,
-        common.megabytes(s.size, 12e3 * structured + 25 * dense**2),
+        costs.START_SECONDS + 3e-5 * structured + (2e-11 if symmetric else 8e-10) * dense**3,
+        costs.megabytes(s.size, 12e3 * structured + 25 * dense**2),
         optional_fields=frozenset(["eigenvalues"] if s.eigenvalues == "all" else []),
     )
 

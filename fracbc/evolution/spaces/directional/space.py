@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,9 +15,9 @@ from fracbc.discretisation.line_operator import LineOperator
 from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.options import Method
 from fracbc.discretisation.stencil.line import StencilLine
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import Field, Index, Points
 from fracbc.evolution.posing.problem import Problem
-from fracbc.evolution.posing.signatures import takes_time
 from fracbc.evolution.spaces.directional import pitfalls
 from fracbc.evolution.spaces.directional.exterior import Exterior
 from fracbc.evolution.spaces.directional.media import medium_of
@@ -33,10 +32,10 @@ _OF_A_LINE = ("domain", "alpha", "size", "bc", "tail", "stencil", "grading", "no
 
 
 class DirectionalSpace(Geometry):
+    _OF_ONE_TIME = ("_lines", "_operator", "_free_operator")
     inside, iterates = None, False
 
     def __init__(self, problem: Problem, method: Method) -> None:
-        self._time = 0.0
         settings = problem.axes(**method._asdict())
         lines = [
             checked_line(
@@ -59,7 +58,7 @@ class DirectionalSpace(Geometry):
                 None if end in (*PHYSICAL, "periodic") else field
                 for end, field in zip(line.ends, fields, strict=True)
             ]
-            for line, fields in zip(self._bare, problem.faces(len(settings)), strict=True)
+            for line, fields in zip(self._bare, contents.faces(problem, len(settings)), strict=True)
         ]
         self._kept = tuple(
             free_nodes(x.ends, pair, x.mesh.size)
@@ -67,18 +66,6 @@ class DirectionalSpace(Geometry):
         )
         self.free: Index = self._kept
         self.has_walls = any(end in WALLS for line in self._bare for end in line.ends)
-        self.varies_in_time = any(
-            takes_time(s[name], len(settings))
-            for s in settings
-            for name in ("diffusivity", "velocity")
-        )
-
-    def at(self, t: float) -> "DirectionalSpace":
-        later = copy(self)
-        later._time = t
-        for cached in ("_lines", "_operator", "_free_operator"):
-            vars(later).pop(cached, None)
-        return later
 
     @cached_property
     def _lines(self) -> list[Line]:
@@ -178,7 +165,7 @@ class DirectionalSpace(Geometry):
         return float(min((rate for rate in rates if rate), default=0.0))
 
     def is_true_extension(self, solution: Callable[[Points], Array]) -> bool:
-        coordinates = tuple(x[part] for x, part in zip(self.coordinates, self.window, strict=True))
+        coordinates = self._inner_coordinates
         exterior = self._exterior is not None
         return not any(map(_is_cut, self._lines)) and all(
             extends(line.ends, line.continuation, index, coordinates, solution, exterior=exterior)

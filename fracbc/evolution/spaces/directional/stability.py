@@ -11,7 +11,8 @@ from fracbc.discretisation.line_operator import LineOperator
 from fracbc.discretisation.stencil.axis import Axis
 from fracbc.discretisation.stencil.line import StencilLine
 from fracbc.discretisation.stencil.operator import StencilOperator
-from fracbc.linalg.eigen.spectra import eigenvalues, symbol
+from fracbc.linalg.eigen.spectra import eigenvalues
+from fracbc.linalg.eigen.stencil import symbol
 
 _SYMBOL_SAMPLES = 4096
 _LOCAL_SAMPLES = 128

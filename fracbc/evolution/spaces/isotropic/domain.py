@@ -12,11 +12,12 @@ from fracbc.discretisation.edges.edge import Edge
 from fracbc.discretisation.edges.shape import ball_edge, shape_edge
 from fracbc.discretisation.isotropic.lattice import Lattice
 from fracbc.discretisation.isotropic.operator import Kept
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import Field, Points
 from fracbc.evolution.posing.problem import Problem
 from fracbc.evolution.posing.shapes import Ball, Shape
 from fracbc.evolution.spaces.geometry import Faces, free_nodes, given_faces
-from fracbc.evolution.spaces.isotropic.exterior import Reflection
+from fracbc.evolution.spaces.isotropic.reflection import Reflection
 from fracbc.evolution.spaces.space import Given
 
 #: A point on the edge should have a node inside, and one outside, within so many cells.
@@ -29,7 +30,7 @@ class InBox:
         names = [side.bc for side in lattice.sides]
         self.faces: Faces = [
             (None, None) if name in ("open", "periodic") else pair
-            for name, pair in zip(names, problem.faces(len(names)), strict=True)
+            for name, pair in zip(names, contents.faces(problem, len(names)), strict=True)
         ]
         ends = zip(names, names, strict=True)
         self.kept: Kept = tuple(map(free_nodes, ends, self.faces, lattice.shape))

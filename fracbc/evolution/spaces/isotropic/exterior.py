@@ -8,17 +8,15 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.discretisation.edges.cut import Cut
 from fracbc.discretisation.isotropic.lattice import Lattice
-from fracbc.evolution.posing.fields import Field, Points, Sampler, evaluate, mesh
+from fracbc.evolution.posing.fields import Field, Sampler, evaluate, mesh
+from fracbc.evolution.spaces.isotropic.reflection import Reflection
 from fracbc.evolution.spaces.space import UNRESOLVED_EXTERIOR
 
 #: The shares of the solution that data between the far nodes, and growth beyond them, may make up.
 _BETWEEN_NODES, _CUT_OFF = 1e-2, 1e-3
 #: The data should level off within this share of the way to the last node.
 _FAR = 1e-3
-#: Data that jumps at the edge is read this share of a cell beyond it.
-_HAIR = 1e-7
 
 
 class Exterior:
@@ -31,7 +29,7 @@ class Exterior:
         self,
         field: Field,
         lattice: Lattice,
-        reflection: Callable[[Field], "Reflection"],
+        reflection: Callable[[Field], Reflection],
         reaches: bool,
     ) -> None:
         if all(side.bc != "dirichlet" for side in lattice.sides):
@@ -52,7 +50,7 @@ class Exterior:
         return self._reflection(t)
 
     @cached_property
-    def _reflection(self) -> "Reflection":
+    def _reflection(self) -> Reflection:
         return self._make_reflection(self._field)
 
 
@@ -71,12 +69,11 @@ class _Beyond:
         self._axes = tuple(side.mesh.nodes for side in sides)
         self._data = self._sampler(self._axes)
         beside = np.zeros(self._wide.shape, bool)
-        beside[
-            tuple(p if p.start is None else slice(p.start - 1, p.stop + 1) for p in self._box)
-        ] = True
+        widened = (p if p.start is None else slice(p.start - 1, p.stop + 1) for p in self._box)
+        beside[*widened] = True
         self._beside = beside[self._outside]
         self._last: tuple[Array, Array] | None = None
-        self._changes = 0
+        self._changes, self._next_check = 0, 1
         self._warned: set[str] = set()
 
     def pull(self, t: float) -> Array:
@@ -86,20 +83,23 @@ class _Beyond:
             level = values[self._beside].mean()
             self._last = values, self._of(values - level) + level * self._lattice.leak
             self._changes += 1
-            if self._changes.bit_count() == 1:
+            # A check costs several pulls, so it comes ever more rarely.
+            if self._changes == self._next_check:
+                self._next_check *= 2
                 self._check(values, t)
         return self._last[1]
 
     def _sampler(self, axes: tuple[Array, ...]) -> Sampler:
         return Sampler("exterior", self._field, mesh(axes), (self._outside,), window=self._box)
 
+    @cached_property
     def _distances(self) -> Array:
-        """From the middle of the box, as shares of the way to the last node."""
+        """Of the nodes outside, from the middle of the box, as shares of the largest."""
         shares = (
             abs(x - x[len(x) // 2]) / np.ptp(x) * (part != slice(None))
             for x, part in zip(self._axes, self._box, strict=True)
         )
-        return 2 * reduce(np.maximum.outer, shares)
+        return 2 * reduce(np.maximum.outer, shares)[self._outside]
 
     def _of(self, values: Array) -> Array:
         whole = np.zeros(self._wide.shape)
@@ -112,9 +112,8 @@ class _Beyond:
         def effect(data: Array) -> float:
             return float(abs(self._of(data)[middle] / self._lattice.leak[middle]))
 
-        distances = self._distances()[self._outside]
-        far = distances > _FAR
-        size = max(effect(abs(values) * (distances < 1e-9)), abs(values[self._beside]).max())
+        far, near = self._distances > _FAR, self._distances < 1e-9
+        size = max(effect(abs(values) * near), abs(values[self._beside]).max())
         nearer = tuple(x[self._outside][far] * _FAR for x in mesh(self._axes))
         change = np.zeros(len(values))
         change[far] = values[far] - evaluate("exterior", self._field, nearer, t)
@@ -153,47 +152,3 @@ def _towards(x: Array, box: slice, share: float) -> Array:
     moved = np.interp(np.arange(len(x)) + share, np.arange(len(x)), x)
     moved[box] = x[box]
     return moved
-
-
-class Reflection:
-    """The data continued to the nodes `free` by anti-reflection in the edge.
-
-    It is never asked inside the domain, where a user's function may be anything.
-    """
-
-    def __init__(self, field: Field, free: Array, edge: Points, mirrored: Points) -> None:
-        self._field, self._free, self._edge, self._mirrored = field, free, edge, mirrored
-
-    @classmethod
-    def in_shape(cls, field: Field, cut: Cut) -> "Reflection":
-        nodes, rows = np.argwhere(cut.inside), cut.nearest_rim[1][cut.inside]
-        outwards = np.sign(cut.crossings - cut.rim)
-        edge = (cut.crossings + _HAIR * outwards)[rows]
-        mirrored = 2 * edge - nodes
-        # Deep inside a shape that is not convex, the mirror image may lie inside too.
-        mirrored = np.where(cut.holds(mirrored)[:, None], edge, mirrored)
-        return cls(field, cut.inside, cut.positions(edge), cut.positions(mirrored))
-
-    @classmethod
-    def in_box(cls, field: Field, lattice: Lattice, axes: list[int], free: Array) -> "Reflection":
-        nodes = np.array([x[free] for x in mesh(tuple(side.mesh.nodes for side in lattice.sides))])
-        ends = [
-            (axis, lattice.sides[axis].mesh.nodes[end] + outward * _HAIR * lattice.spacings[axis])
-            for axis in axes
-            for end, outward in ((0, -1), (-1, 1))
-        ]
-        nearest, edge = np.argmin([abs(nodes[axis] - x) for axis, x in ends], axis=0), nodes.copy()
-        for index, (axis, x) in enumerate(ends):
-            edge[axis, nearest == index] = x
-        return cls(field, free, tuple(edge), tuple(2 * edge - nodes))
-
-    def __call__(self, t: float) -> Array:
-        """On all nodes, and zero at those that are not free."""
-        if isinstance(self._field, float):
-            return self._field * self._free
-        edge, mirrored = (
-            evaluate("exterior", self._field, x, t) for x in (self._edge, self._mirrored)
-        )
-        values = np.zeros(self._free.shape)
-        values[self._free] = 2 * edge - mirrored
-        return values

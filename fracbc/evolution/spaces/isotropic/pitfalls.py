@@ -6,6 +6,7 @@ import numpy as np
 
 from fracbc.checks import Array, Coefficient, Doubt
 from fracbc.discretisation.edges.cut import Cut
+from fracbc.discretisation.edges.points import gradient
 from fracbc.discretisation.isotropic.lattice import Lattice
 from fracbc.discretisation.isotropic.operator import Transport
 from fracbc.evolution.spaces.geometry import Faces
@@ -65,19 +66,17 @@ def of_sliding(transport: Transport, cut: Cut, velocities: Sequence[Coefficient]
     edge, lattice, rim = transport.edge, transport.lattice, tuple(cut.rim.T)
     if edge is None or transport.drift is None:
         return []
-    points, hairs = np.array(cut.positions(cut.rim)), np.diag(1e-3 * cut.spacings)[..., None]
-    rises = [edge.profile(tuple(points + h)) - edge.profile(tuple(points - h)) for h in hairs]
-    normal = np.array(rises) / cut.spacings[:, None]
+    points = np.array(cut.positions(cut.rim))
+    normal = gradient(lambda x: edge.profile(tuple(x)), points, cut.spacings)
     v = np.array([np.broadcast_to(part, lattice.shape)[rim] for part in velocities])
     sizes = np.linalg.norm(v, axis=0) * np.linalg.norm(normal, axis=0)
     slides = abs((v * normal).sum(axis=0)) < _TANGENT * sizes
     diffusion = (transport.diffusivity * abs(lattice.near_weights.flat[0] + edge.diagonal))[rim]
     damping = diffusion + (abs(v) / cut.spacings[:, None]).sum(axis=0)
     errors = abs(transport.drift @ edge.nodal.ravel()).reshape(lattice.shape)[rim]
-    share = (
-        np.mean(np.divide(errors, damping, np.zeros(len(errors)), where=slides)) / edge.nodal.max()
-    )
-    return [_SLIDING] * bool(slides.mean() > 2 * _TANGENT and share > _SMEARED)
+    smear = np.mean(np.divide(errors, damping, np.zeros(len(errors)), where=slides))
+    matters = slides.mean() > 2 * _TANGENT and smear > _SMEARED * edge.nodal.max()
+    return [_SLIDING] if matters else []
 
 
 def jumps(lattice: Lattice, faces: Faces, free: Array) -> Array:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +9,12 @@ import numpy as np
 from fracbc import checks
 from fracbc.checks import Array, Coefficient, Doubt
 from fracbc.discretisation.isotropic.building import checked_lattice, unused_options
-from fracbc.discretisation.isotropic.drift import coupling, drift_matrix
+from fracbc.discretisation.isotropic.drift import coupling
 from fracbc.discretisation.isotropic.operator import IsotropicOperator, Transport
 from fracbc.discretisation.operator import shifted_system
 from fracbc.discretisation.options import Method
 from fracbc.evolution.outcome.layer import Layer
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import Field, Index, Points, Sampler, mesh
 from fracbc.evolution.posing.problem import Problem
 from fracbc.evolution.posing.shapes import Shape
@@ -29,6 +29,7 @@ from fracbc.linalg.inverse import factorise, inverse
 
 
 class IsotropicSpace(Geometry):
+    _OF_ONE_TIME = ("_diffusivity", "_velocities", "_operator")
     has_walls, iterates = False, True
 
     def __init__(self, problem: Problem, method: Method) -> None:
@@ -46,19 +47,10 @@ class IsotropicSpace(Geometry):
         self._exterior = None
         if problem.exterior is not None:
             reaches = lattice.alpha < 2 or any(
-                f is None for pair in problem.faces(len(rings)) for f in pair
+                f is None for pair in contents.faces(problem, len(rings)) for f in pair
             )
             self._exterior = Exterior(problem.exterior, lattice, self._domain.reflection, reaches)
-        self._time, self._shape = 0.0, problem.domain
-        coefficients = [s[name] for s in settings for name in ("diffusivity", "velocity")]
-        self.varies_in_time = any(takes_time(field, len(settings)) for field in coefficients)
-
-    def at(self, t: float) -> "IsotropicSpace":
-        later = copy(self)
-        later._time = t
-        for cached in ("_diffusivity", "_velocities", "_operator"):
-            vars(later).pop(cached, None)
-        return later
+        self._shape = problem.domain
 
     @cached_property
     def _diffusivity(self) -> Coefficient:
@@ -81,10 +73,8 @@ class IsotropicSpace(Geometry):
 
     @cached_property
     def _operator(self) -> IsotropicOperator:
-        lattice, diffusivity = self._lattice, self._diffusivity
-        read = np.ones(lattice.shape, bool) if self.inside is None else self.inside
-        drift = drift_matrix(lattice, self._velocities, diffusivity, read)
-        transport = Transport(lattice, diffusivity, self._domain.edge, drift)
+        medium = self._diffusivity, self._velocities
+        transport = Transport.of(self._lattice, *medium, self._domain.edge, self.inside)
         return IsotropicOperator(transport, self._domain.kept)
 
     def given(self) -> list[Given]:
@@ -108,9 +98,8 @@ class IsotropicSpace(Geometry):
     def solver(
         self, shift: Coefficient, scale: float, *, reused: bool = True, at_once: bool = False
     ) -> LinearMap:
-        return (factorise if reused else inverse)(
-            shifted_system(self._operator, shift, scale)
-        ).apply
+        M = shifted_system(self._operator, shift, scale)
+        return (factorise(M) if reused else inverse(M)).apply
 
     def layer(self, times: Array | float) -> Layer | None:
         edge, exterior = self._domain.edge, self._exterior
@@ -229,13 +218,12 @@ class IsotropicSpace(Geometry):
         if self.inside is not None:
             values = abs(solution(mesh(self.coordinates)))
             return exterior or bool(values[~self.inside].max() <= 1e-3 * values.max())
-        coordinates = tuple(x[part] for x, part in zip(self.coordinates, self.window, strict=True))
         return all(
             extends(
                 (side.bc,) * 2,
                 side.continuation,
                 index,
-                coordinates,
+                self._inner_coordinates,
                 solution,
                 exterior=exterior and side.bc == "dirichlet",
             )

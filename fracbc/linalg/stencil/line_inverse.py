@@ -15,9 +15,9 @@ from fracbc.discretisation.conditions import BoundaryCondition
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.stencil.fast_product import FastProduct
 from fracbc.discretisation.stencil.operator import StencilOperator
-from fracbc.linalg.gohberg import Edges, GohbergInverse
 from fracbc.linalg.krylov.gmres import GMRESResult, gmres
 from fracbc.linalg.preconditioners import frozen_symbol
+from fracbc.linalg.stencil.gohberg import Edges, GohbergInverse
 
 #: The formula magnifies errors in the edges, so each round takes them this much further.
 _ROUND_TOLERANCE = 1e-8

@@ -1,4 +1,4 @@
-"""The error of a solve, against the exact solution or else against a finer one."""
+"""Accuracy cases with a `size`: the error against the exact solution, or else a finer one."""
 
 import time
 from collections.abc import Iterator
@@ -12,27 +12,32 @@ from fracbc.discretisation.conditions import PHYSICAL, Ends
 from fracbc.evolution.adaptive.marching import adaptive_states
 from fracbc.evolution.fixed.schemes import require_stable, step_counts, theta_of
 from fracbc.evolution.fixed.stepping import require_scheme, theta_states
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.problem import Problem
 from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.steady import solve_steady
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import FAILED_SOLVES
 from fracbc.study.case import Outcome
-from fracbc.study.kind import Forecast, Kind
-from fracbc.study.kinds import common, to_accuracy
-from fracbc.study.kinds.errors import is_true_extension, norms
-from fracbc.study.kinds.orders import add_orders
-from fracbc.study.kinds.posed import (
-    NEEDS_FUNCTIONS,
+from fracbc.study.kind import Forecast
+from fracbc.study.kinds.accuracy.errors import is_true_extension, norms
+from fracbc.study.kinds.accuracy.settings import (
     Settings,
-    end_names,
-    geometry_fields,
-    grids,
-    problem_of,
+    problem_in_time,
     require_constant_if_steady,
-    sizes_of,
     stored_times,
 )
+from fracbc.study.kinds.shared import costs
+from fracbc.study.kinds.shared.posed import (
+    geometry_fields,
+    method_of,
+    named_ends,
+    sizes_of,
+)
 
+_NEEDS_FUNCTIONS = (
+    "without `exact` the error comes from a finer grid, which arrays on one grid do not fit; "
+    "give the data as functions, such as lambda x: np.interp(x, nodes, values)"
+)
 _HISTORY = 200
 _MAX_STEPS = 10**7
 _THREADED_FROM = 200_000
@@ -42,9 +47,7 @@ _BYTES_OF_THE_PAST = 4000
 
 
 def measure(s: Settings) -> Outcome:
-    if s.size is None:
-        return to_accuracy.measure(s)
-    grid, *finer = grids(s)
+    grid, *finer = _grids(s)
     times = stored_times(s)
     # The error is also followed between the stored times, more closely at first.
     followed = times[-1] * np.linspace(0, 1, _HISTORY) ** 2
@@ -65,7 +68,7 @@ def measure(s: Settings) -> Outcome:
                 history.append((t, abs(gap).max()))
                 rows = slice(*stored.searchsorted([step, step + 1]))
                 u[rows], gaps[rows] = state, gap
-    except (ConvergenceError, np.linalg.LinAlgError) as error:
+    except FAILED_SOLVES as error:
         failure = str(error)
 
     noun = "difference" if finer else "error"
@@ -80,6 +83,17 @@ def measure(s: Settings) -> Outcome:
     if history:
         fields["history"] = np.array(history)
     return Outcome(measurements, fields, failure, solver.seconds)
+
+
+def _grids(s: Settings) -> list[Discretised]:
+    """The case's grid and, if there is no exact solution, the one with half its spacing."""
+    problem = problem_in_time(s)
+    grid = Discretised(problem, method_of(s, problem))
+    if problem.exact is not None:
+        return [grid]
+    if contents.fixed_shape(problem):
+        raise ValueError(_NEEDS_FUNCTIONS)
+    return [grid, Discretised(problem, grid.space.finer())]
 
 
 def _states(grid: Discretised, s: Settings) -> Iterator[Array]:
@@ -111,12 +125,11 @@ class _Timed(Iterator[Array]):
 
 
 def forecast(s: Settings) -> Forecast:
-    if s.size is None:
-        return to_accuracy.forecast(s)
-    problem = problem_of(s)
+    assert s.size is not None
+    problem = problem_in_time(s)
     inner = sizes_of(s, problem)
-    size = common.with_outside(inner, s.bc)
-    n = common.node_count(size)
+    size = costs.with_outside(inner, s.bc)
+    n = costs.node_count(size)
     steps = 20 if s.scheme == "steady" else _ADAPTIVE_SOLVES if s.tol else s.times[-1] / s.dt
     if steps > _MAX_STEPS + 0.5:
         raise ValueError(f"times and dt make {steps:.3g} steps; allowed: {_MAX_STEPS:,}")
@@ -127,18 +140,19 @@ def forecast(s: Settings) -> Forecast:
     if problem.operator == "laplacian":
         # The nodes outside fill a box of twice the size.
         outside = min(outside, 2 ** np.size(inner) * n)
-    step_seconds = products * common.product_seconds(size) + 1e-7 * outside
+    step_seconds = products * costs.product_seconds(size) + 1e-7 * outside
     memory = (
-        (copies - 1) * common.BYTES_A_NODE * n + copies * 650 * n + 40 * len(stored_times(s)) * n
+        (copies - 1) * costs.BYTES_A_NODE * n + copies * 650 * n + 40 * len(stored_times(s)) * n
     )
-    memory += problem.has_memory * _BYTES_OF_THE_PAST * copies * n
-    flux_nodes = copies * n * _has_flux_solver(s, problem)
-    memory += common.FLUX_BYTES_A_NODE * flux_nodes
+    if problem.has_memory:
+        memory += _BYTES_OF_THE_PAST * copies * n
+    flux_nodes = copies * n if _has_flux_solver(s, problem) else 0
+    memory += costs.FLUX_BYTES_A_NODE * flux_nodes
     return Forecast(
-        common.START_SECONDS
+        costs.START_SECONDS
         + steps * copies * step_seconds
-        + common.FLUX_SECONDS_A_NODE * flux_nodes,
-        common.megabytes(size, memory + 30 * copies * outside),
+        + costs.FLUX_SECONDS_A_NODE * flux_nodes,
+        costs.megabytes(size, memory + 30 * copies * outside),
         # No other kind gets threads: iteration counts must not depend on the core count.
         threads=4 if n >= _THREADED_FROM else 1,
         optional_fields=frozenset(["difference" if problem.exact is None else "error"]),
@@ -147,19 +161,14 @@ def forecast(s: Settings) -> Forecast:
 
 def _has_flux_solver(s: Settings, problem: Problem) -> bool:
     """On an interval it also serves stencils that have a varying drift, or one free end."""
-    in_flux_form = s.grading or s.nodes or problem.conservative or end_names(s) & set(PHYSICAL)
+    in_flux_form = s.grading or s.nodes or problem.conservative or named_ends(s) & set(PHYSICAL)
     other = not isinstance(problem.velocity, float) or isinstance(problem.boundary, Ends)
     on_a_line = not isinstance(s.size, tuple) and problem.operator == "directional"
     return on_a_line and bool(in_flux_form or other)
 
 
 def rehearse(s: Settings) -> None:
-    names = end_names(s)
-    if "exterior" in names and not names <= {"exterior", *PHYSICAL}:
-        raise ValueError("bc 'exterior' must serve all axes and ends, but for open ends and walls")
-    if s.size is None:
-        return to_accuracy.rehearse(s)
-    grid, *finer = grids(s)
+    grid, *finer = _grids(s)
     if len(grid.shape) != np.size(sizes_of(s, grid.problem)):
         raise ValueError(f"the problem has {len(grid.shape)} axes; give size as {{x: …, y: …}}")
     grid.try_data()
@@ -167,29 +176,25 @@ def rehearse(s: Settings) -> None:
         try:
             fine.try_data()
         except ValueError as error:
-            raise ValueError(f"{error}; {NEEDS_FUNCTIONS}") from None
+            raise ValueError(f"{error}; {_NEEDS_FUNCTIONS}") from None
     require_constant_if_steady(s, grid)
 
 
 def check(s: Settings) -> None:
-    if s.size is None:
-        return
+    assert s.size is not None
     if s.tol is None:
         step_counts(stored_times(s), s.dt)
     elif s.scheme == "steady":
         raise ValueError("a steady state takes either size or tol, not both")
     # The limits on these depend on the size.
     is_long = np.max(s.size) > _LONG_AXIS
-    if problem_of(s).operator == "laplacian":
+    if problem_in_time(s).operator == "laplacian":
         if is_long:
-            grids(s)
+            _grids(s)
     elif s.grading or s.nodes or (np.size(s.size) > 1 and is_long):
-        for grid in grids(s):
+        for grid in _grids(s):
             grid.space.system(1.0, 1.0)
     if s.scheme != "steady" and theta_of(s.scheme) < 0.5:
-        for grid in reversed(grids(s)):
+        for grid in reversed(_grids(s)):
             require_scheme(grid.problem, theta_of(s.scheme))
             require_stable(grid.space, theta_of(s.scheme), s.dt)
-
-
-KIND = Kind("accuracy", Settings, measure, forecast, rehearse, check, compare=add_orders)

@@ -6,25 +6,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc.checks import Array
+from fracbc.discretisation.mesh import between_neighbours
 from fracbc.discretisation.options import Method
 from fracbc.evolution.automatic.estimate import peaks
 from fracbc.evolution.automatic.solving import SMALLEST_TOL, solve
 from fracbc.evolution.outcome.results import Solution, SteadyState
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import evaluate, mesh
 from fracbc.evolution.posing.problem import Problem
 from fracbc.evolution.spaces.discretised import Discretised
-from fracbc.linalg.inverse import ConvergenceError
+from fracbc.linalg.failures import ConvergenceError
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast
-from fracbc.study.kinds import common
-from fracbc.study.kinds.posed import (
+from fracbc.study.kinds.accuracy.settings import (
     Settings,
-    conditions_of,
-    geometry_fields,
-    problem_of,
+    problem_in_time,
     require_constant_if_steady,
     stored_times,
 )
+from fracbc.study.kinds.shared import costs
+from fracbc.study.kinds.shared.posed import conditions_of, geometry_fields
 
 #: Without an exact solution, the reference is this much more accurate.
 _FINER = 10
@@ -32,7 +33,7 @@ _FINER = 10
 
 def measure(s: Settings) -> Outcome:
     assert s.tol is not None
-    problem, times, start = problem_of(s), stored_times(s), time.process_time()
+    problem, times, start = problem_in_time(s), stored_times(s), time.process_time()
     noun = _noun(problem)
     try:
         result = _solved(problem, s, s.tol)
@@ -53,7 +54,7 @@ def measure(s: Settings) -> Outcome:
         assert problem.exact is not None
         return result.at(*points) - [evaluate("exact", problem.exact, points, t) for t in times]
 
-    at_nodes, between = gaps(axes), gaps(tuple((x[1:] + x[:-1]) / 2 for x in axes))
+    at_nodes, between = gaps(axes), gaps(tuple(map(between_neighbours, axes)))
     largest = np.maximum(peaks(at_nodes), peaks(between))
     measurements: dict[str, ArrayLike] = {
         "t": times,
@@ -96,11 +97,11 @@ def forecast(s: Settings) -> Forecast:
     """`solve` keeps to its own limits, and comes near them only in boxes or for a tight tol."""
     if s.tol is None:
         raise ValueError("key 'size' is missing; give it, or a tol for which to choose the nodes")
-    problem = problem_of(s)
+    problem = problem_in_time(s)
     costly = s.tol < 1e-5 or len(problem.axes(bc=s.bc)) > 1 or problem.exact is None
     return Forecast(
         60.0 if costly else 5.0,
-        common.megabytes(1, 2e9 if costly else 8e8),
+        costs.megabytes(1, 2e9 if costly else 8e8),
         1,
         frozenset([_noun(problem)]),
     )
@@ -109,8 +110,8 @@ def forecast(s: Settings) -> Forecast:
 def rehearse(s: Settings) -> None:
     if s.grading or s.nodes:
         raise ValueError("grading and nodes need a size; with tol alone, solve chooses the nodes")
-    problem = problem_of(s)
-    size = problem.fixed_shape or (9,) * max(len(problem.axes(bc=s.bc)), problem.axes_of_data)
+    problem = problem_in_time(s)
+    size = contents.fixed_shape(problem) or (9,) * contents.axis_count(problem, conditions_of(s))
     grid = Discretised(problem, Method(size, conditions_of(s), "infinite"))
     grid.try_data()
     require_constant_if_steady(s, grid)

@@ -8,8 +8,9 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.stencil.fast_product import FastProduct
-from fracbc.linalg.algebras import DiagonalForm, require_regular
-from fracbc.linalg.transforms import COSINE, SINE
+from fracbc.linalg.failures import require_regular
+from fracbc.linalg.stencil.algebras import DiagonalForm
+from fracbc.linalg.stencil.transforms import COSINE, SINE
 
 
 def direct_solver(forms: Sequence[DiagonalForm], shift: float) -> GridMap:

@@ -8,6 +8,7 @@ import numpy as np
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.stencil.operator import StencilOperator
+from fracbc.linalg.failures import require_rows
 
 Solver = Callable[[StencilOperator], GridMap]
 
@@ -37,8 +38,7 @@ def frozen(M: StencilOperator, share: Array | None = None) -> StencilOperator:
 
 def _row_sizes(M: StencilOperator, shift: Coefficient) -> Array:
     sizes = np.broadcast_to(shift + sum(np.abs(axis.weight) for axis in M.axes), M.grid)
-    if not sizes.all():
-        raise np.linalg.LinAlgError("the matrix is singular: it has a row of zeros")
+    require_rows(sizes)
     return sizes
 
 

@@ -8,10 +8,8 @@ from scipy import fft
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import CONDITIONS
 from fracbc.discretisation.stencil.axis import Axis
-from fracbc.linalg.transforms import COSINE, FOURIER, SINE, Transform
-
-#: Eigenvalues this far below the largest cannot be told from zero.
-ROUNDING = 8 * np.finfo(float).eps
+from fracbc.linalg.failures import ROUNDING
+from fracbc.linalg.stencil.transforms import COSINE, FOURIER, SINE, Transform
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +30,6 @@ class DiagonalForm:
         if self.border is None:
             return self.eigenvalues
         return np.concatenate([[self.corner], self.eigenvalues, [self.corner]])
-
-
-def require_regular(eigenvalues: Array, shift: float) -> None:
-    magnitudes = abs(eigenvalues)
-    if magnitudes.min() <= ROUNDING * magnitudes.max():
-        raise singular(shift)
-
-
-def singular(shift: float) -> np.linalg.LinAlgError:
-    return np.linalg.LinAlgError(
-        f"the matrix is singular: with shift = {shift:g} it has an eigenvalue of zero"
-    )
 
 
 def has_own_algebra(axis: Axis) -> bool:

@@ -10,14 +10,13 @@ from fracbc import checks
 from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.building import checked_line, matrix_of, unused_options
 from fracbc.discretisation.isotropic import building as isotropic
-from fracbc.discretisation.isotropic.drift import drift_matrix
 from fracbc.discretisation.isotropic.operator import Transport
 from fracbc.discretisation.line import Medium
 from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.options import require_isotropic
 from fracbc.evolution.fixed.schemes import SCHEMES, theta_of
 from fracbc.study.kind import Key
-from fracbc.study.kinds import common
+from fracbc.study.kinds.shared import keys
 from fracbc.study.values import Choice, Flag, Number, Scheme
 
 Profile = Callable[..., Array | float]
@@ -30,14 +29,14 @@ COEFFICIENTS: dict[str, Profile] = {
 }
 
 IMPLICIT = Scheme(
-    list(dict.fromkeys(common.IMPLICIT_SCHEMES.values())),
-    common.IMPLICIT_SCHEMES,
+    list(dict.fromkeys(keys.IMPLICIT_SCHEMES.values())),
+    keys.IMPLICIT_SCHEMES,
     thetas=SCHEMES,
     theta=Number(0, 1, above=True),
 )
 _HAS_SCHEME = ("a study with a scheme", lambda p: "scheme" in p)
 K = Annotated[
-    float, Key("The diffusion coefficient.", common.POSITIVE, only=_HAS_SCHEME, harmless=True)
+    float, Key("The diffusion coefficient.", keys.POSITIVE, only=_HAS_SCHEME, harmless=True)
 ]
 Coefficient = Annotated[
     str | Profile,
@@ -51,13 +50,13 @@ Coefficient = Annotated[
 
 @dataclass(frozen=True, kw_only=True)
 class OperatorSettings:
-    operator: Annotated[str, common.OPERATOR] = "directional"
-    alpha: common.Alpha
-    size: common.Size
-    bc: Annotated[common.Condition, common.BC] = "dirichlet"
-    beta: Annotated[float | tuple[float, ...], common.BETA] = 0.0
-    tail: common.Tail = "nontruncated"
-    stencil: common.Weights = "grunwald"
+    operator: Annotated[str, keys.OPERATOR] = "directional"
+    alpha: keys.Alpha
+    size: keys.Size
+    bc: Annotated[keys.Condition, keys.BC] = "dirichlet"
+    beta: Annotated[float | tuple[float, ...], keys.BETA] = 0.0
+    tail: keys.Tail = "nontruncated"
+    stencil: keys.Weights = "grunwald"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +65,8 @@ class SystemSettings(OperatorSettings):
         PerAxis[float],
         Key("The drift on the unit interval, over k.", Number(), per_axis=True, later=True),
     ] = 0.0
-    grading: common.Grading = None
-    nodes: common.Nodes = None
+    grading: keys.Grading = None
+    nodes: keys.Nodes = None
     conservative: Annotated[
         bool, Key("Whether the coefficient stands inside the flux.", Flag(), later=True)
     ] = False
@@ -75,16 +74,16 @@ class SystemSettings(OperatorSettings):
 
 def operator(s: SystemSettings, profile: str | Profile = "constant") -> Operator:
     """The profile times the fractional term, and the drift, all without the factor Δx^-α."""
-    common.require_function("coefficient", profile)
+    keys.require_function("coefficient", profile)
     conservative = s.conservative and profile != "constant"
     function = profile if callable(profile) else checks.choice("coefficient", profile, COEFFICIENTS)
     if s.operator == "laplacian":
         return _laplacian(s, function)
-    tail, stencil = common.unless_default(s.tail), common.unless_default(s.stencil)
-    options = {"bc": common.with_ends(s.bc), "tail": tail, "stencil": stencil, "grading": s.grading}
+    tail, stencil = keys.unless_default(s.tail), keys.unless_default(s.stencil)
+    options = {"bc": keys.with_ends(s.bc), "tail": tail, "stencil": stencil, "grading": s.grading}
     axes = checks.per_axis(alpha=s.alpha, size=s.size, nodes=s.nodes, **options)
     for axis in axes:
-        axis["nodes"] = common.nodes_on([0, axis["size"] - 1], axis["size"], axis["nodes"])
+        axis["nodes"] = keys.nodes_on([0, axis["size"] - 1], axis["size"], axis["nodes"])
     lines = [
         checked_line(None, **a, conservative=conservative, thin_outside=len(axes) > 1) for a in axes
     ]
@@ -107,10 +106,10 @@ def operator(s: SystemSettings, profile: str | Profile = "constant") -> Operator
 
 def _laplacian(s: SystemSettings, profile: Profile) -> Operator:
     """On the unit box, in units of the first axis's spacing."""
-    tail, stencil = common.unless_default(s.tail), common.unless_default(s.stencil)
+    tail, stencil = keys.unless_default(s.tail), keys.unless_default(s.stencil)
     options = {"tail": tail, "stencil": stencil, "grading": s.grading, "nodes": s.nodes}
     axes = checks.per_axis(
-        alpha=s.alpha, size=s.size, bc=common.with_ends(s.bc), velocity=s.velocity, **options
+        alpha=s.alpha, size=s.size, bc=keys.with_ends(s.bc), velocity=s.velocity, **options
     )
     cells = axes[0]["size"] - 1
     for axis in axes:
@@ -125,8 +124,7 @@ def _laplacian(s: SystemSettings, profile: Profile) -> Operator:
         skewed=bool(np.any(s.beta)), in_flux=s.conservative and np.ndim(diffusivity) > 0
     )
     velocities = [axis["velocity"] * cells ** (1 - lattice.alpha) for axis in axes]
-    drift = drift_matrix(lattice, velocities, diffusivity, np.ones(lattice.shape, bool))
-    return isotropic.matrix_of(Transport(lattice, diffusivity, drift=drift))
+    return isotropic.matrix_of(Transport.of(lattice, diffusivity, velocities))
 
 
 def step_matrix(
