@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Before NumPy loads: the tests run in parallel, so each keeps to one thread.
@@ -10,6 +11,11 @@ from hypothesis import settings  # noqa: E402
 
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    # What has been imported lives to the end, so the collector need not look at it again and again.
+    gc.freeze()
 
 
 @pytest.fixture

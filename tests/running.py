@@ -1,10 +1,13 @@
 """Running the real workflow from tests."""
 
 import csv
+import multiprocessing
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -35,6 +38,29 @@ def run(command, folder, *, check=True, **options):
         stderr=subprocess.STDOUT,
         **{"env": ENVIRONMENT, "timeout": 900, **options},
     )
+    return _checked(done, check)
+
+
+def forked(command, folder, *, check=True, own_code=False):
+    """Like `run` for `snakemake` and `fracbc`, without the time for their imports."""
+    context, words = multiprocessing.get_context("forkserver"), list(map(str, command))
+    context.set_forkserver_preload(["pytest", "tests.forking"])
+    with tempfile.NamedTemporaryFile("r") as output, chdir(ROOT):
+        arguments = words, folder, ENVIRONMENT, output.name, own_code
+        process = context.Process(target=_in_the_fork, args=arguments)
+        process.start()
+        process.join(900)
+        process.kill()
+        return _checked(subprocess.CompletedProcess(words, process.exitcode, output.read()), check)
+
+
+def _in_the_fork(*arguments):
+    from tests import forking
+
+    forking.main(*arguments)
+
+
+def _checked(done, check):
     assert not check or done.returncode == 0, done.stdout[-6000:]
     return done
 
@@ -43,9 +69,9 @@ def snakemake_command(config, *arguments, root=ROOT):
     return ["snakemake", "--configfile", config, "--snakefile", root / "Snakefile", *arguments]
 
 
-def snakemake(config, folder, *arguments, root=ROOT, **options):
-    arguments = arguments or ("--cores", 2)
-    return run(snakemake_command(config, *arguments, root=root), folder, **options)
+def snakemake(config, folder, *arguments, root=ROOT, check=True):
+    command = snakemake_command(config, *arguments or ("--cores", 2), root=root)
+    return forked(command, folder, check=check, own_code=root != ROOT)
 
 
 def stored(results):

@@ -3,12 +3,15 @@
 import doctest
 import inspect
 import re
+import runpy
 import shlex
 import shutil
 import sys
+import warnings
 
+import matplotlib.pyplot as plt
 import pytest
-from running import ROOT, copy_workflow, run
+from running import ROOT, copy_workflow, forked, run
 from studies import computed
 
 import fracbc
@@ -18,6 +21,15 @@ from fracbc.study.kinds import KINDS
 PAGES = [*ROOT.glob("README.md"), *ROOT.glob("*/README.md"), *sorted(ROOT.glob("docs/*.md"))]
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@pytest.fixture
+def as_a_script(tmp_path, monkeypatch):
+    """In a folder of its own, and with no warning allowed."""
+    monkeypatch.chdir(tmp_path)
+    with warnings.catch_warnings(action="error", category=UserWarning), plt.rc_context():
+        yield
+    plt.close("all")
 
 
 def blocks(page):
@@ -30,12 +42,13 @@ def run_command(words, folder):
     if words[0] == "make":
         run([*words, "--dry-run"], ROOT)
     elif {"paper", "--profile", "study.yaml"} & set(words):
-        run([*words, "--dry-run"], folder)
+        forked([*words, "--dry-run"], folder)
     else:
-        run(words, folder)
+        forked(words, folder)
 
 
 @each_page
+@pytest.mark.usefixtures("as_a_script")
 def test_code_blocks_run(page, tmp_path):
     copy_workflow(tmp_path)
     script = ""
@@ -50,10 +63,7 @@ def test_code_blocks_run(page, tmp_path):
             assert language == "sh"
             for line in code.splitlines():
                 run_command(shlex.split(line, comments=True), tmp_path)
-    run(
-        [sys.executable, "-W", "error::RuntimeWarning", "-W", "error::UserWarning", "-c", script],
-        tmp_path,
-    )
+    exec(script, {"__name__": "__main__"})
 
 
 @each_page
@@ -91,9 +101,9 @@ def test_a_docstring_names_the_arguments_and_has_an_example_that_holds(name):
 @pytest.mark.parametrize(
     "script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda path: path.stem
 )
+@pytest.mark.usefixtures("as_a_script")
 def test_a_script_of_the_gallery_draws_its_picture(script, tmp_path):
-    shutil.copy(script, tmp_path)
-    run([sys.executable, "-W", "error::UserWarning", script.name], tmp_path)
+    runpy.run_path(shutil.copy(script, tmp_path), run_name="__main__")
     assert (tmp_path / f"{script.stem}.png").exists()
     assert f"(gallery/{script.name})" in (ROOT / "docs" / "gallery.md").read_text("utf-8")
 

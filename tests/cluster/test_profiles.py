@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from running import QUICK, ROOT, copy_workflow, run, snakemake, stored, tables
+from running import QUICK, ROOT, copy_workflow, run, snakemake, snakemake_command, stored, tables
 from studies import one_study, write_files
 
 pytestmark = pytest.mark.cluster
@@ -44,7 +44,7 @@ def submissions():
 
 def submit(profile, config, folder):
     before = submissions()
-    snakemake(config, folder, "--profile", ROOT / "workflow" / "profiles" / profile)
+    run(snakemake_command(config, "--profile", ROOT / "workflow" / "profiles" / profile), folder)
     return [request for job, request in sorted(submissions().items()) if job not in before]
 
 

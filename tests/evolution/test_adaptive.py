@@ -75,8 +75,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("tol", [1e-3, 1e-7])
-def test_rough_starts_reach_the_tolerance_at_any_times(name, tol):
+def test_rough_starts_reach_the_tolerance_at_any_times(name):
     fields, times = CASES[name], np.append(np.geomspace(0.003, 0.9, 9), 1)
 
     def rate(t, u):
@@ -86,7 +85,8 @@ def test_rough_starts_reach_the_tolerance_at_any_times(name, tol):
 
     options = {"t_eval": times, "rtol": 1e-9, "atol": 1e-11, "max_step": 0.01}
     exact = solve_ivp(rate, (0, 1), 1.0 * (X < 0.31), "Radau", **options).y.T
-    assert error(ours(times, tol, lambda x: x < 0.31, **fields), exact) < 3 * tol
+    for tol in (1e-3, 1e-7):
+        assert error(ours(times, tol, lambda x: x < 0.31, **fields), exact) < 3 * tol
 
 
 def test_end_values_and_exterior_data_may_change():

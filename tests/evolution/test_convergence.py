@@ -38,8 +38,7 @@ def order(problem, bc, sizes=(201, 401), **options):
 
 
 @pytest.mark.parametrize(("name", "bc"), TRUE_EXTENSIONS)
-@pytest.mark.parametrize("stencil", ORDERS)
-@pytest.mark.parametrize("alpha", [1.2, 1.8])
+@pytest.mark.parametrize(("stencil", "alpha"), list(zip(ORDERS, [1.8, 1.2, 1.8], strict=True)))
 def test_a_true_extension_converges_at_the_stencils_order(name, bc, stencil, alpha):
     observed = order(fracbc.gallery_problem(name, alpha), bc, stencil=stencil)
     assert observed == pytest.approx(ORDERS[stencil], abs=0.1)

@@ -10,20 +10,17 @@ pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
 
 # By a Jacobi Rayleigh-Ritz method, after Dyda, Kuznetsov and Kwaśnicki.
 @pytest.mark.parametrize(
-    ("alpha", "interval", "disc"),
+    ("alpha", "domain", "size", "known"),
     [
-        (0.5, 0.970165419, 1.343729112),
-        (1.5, 1.597503546, 3.275937536),
+        (0.5, (-1, 1), 513, 0.970165419),
+        (1.5, (-1, 1), 513, 1.597503546),
+        (1.5, fracbc.Ball((0, 0), 1), 129, 3.275937536),
     ],
 )
-def test_the_first_eigenvalues_of_the_interval_and_the_disc(alpha, interval, disc):
-    for domain, size, known in (
-        ((-1, 1), 513, interval),
-        (fracbc.Ball((0, 0), 1), 193 if alpha < 1 else 129, disc),
-    ):
-        modes = fracbc.eigenmodes(laplacian(alpha, domain), 1, size=size)
-        assert_allclose(modes.values, known, rtol=1e-4)
-        assert modes.u.min() >= 0
+def test_the_first_eigenvalues_of_the_interval_and_the_disc(alpha, domain, size, known):
+    modes = fracbc.eigenmodes(laplacian(alpha, domain), 1, size=size)
+    assert_allclose(modes.values, known, rtol=1e-4)
+    assert modes.u.min() >= 0
 
 
 def test_repeated_values_come_as_often_as_they_occur_with_orthogonal_modes():

@@ -160,3 +160,8 @@ def test_doubtful_set_ups(fields, options, fault):
 def test_refusals_name_their_cause(fields, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         run(rod(**fields), **options)
+
+
+def test_a_pulse_on_the_end_where_the_flow_enters_is_no_data_beyond_it():
+    river = Problem(1.6, (0, 6), fracbc.Pulse(0, 25), diffusivity=0.01, beta=-1, velocity=0.03)
+    assert watched(fracbc.integrate, river, size=121, times=60, bc="open", tol=1e-3)[1] == []

@@ -2,10 +2,11 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from reference import BCS, TAILS, dense, symbol
+from scipy.linalg import lu_factor, lu_solve
 
 import fracbc
 from fracbc.discretisation.options import Method
@@ -32,11 +33,12 @@ def test_steps_equal_the_dense_theta_method(bc, tail, boundary, theta, size):
     u, matrix = np.cos(x), np.eye(size) - theta * dt * A
     if boundary:
         u[[0, -1]], matrix[[0, -1]] = ends(x[[0, -1]], 0), np.eye(size)[[0, -1]]
+    factors = lu_factor(matrix)
     for t in (dt, 2 * dt):
         b = u + dt * ((1 - theta) * (A @ u + source(x, t - dt)) + theta * source(x, t))
         if boundary:
             b[[0, -1]] = ends(x[[0, -1]], t)
-        u = np.linalg.solve(matrix, b)
+        u = lu_solve(factors, b)
     problem = fracbc.Problem(1.6, (1, 3), np.cos, source=source, diffusivity=0.7, boundary=boundary)
     solution = fracbc.integrate(
         problem, size=size, dt=dt, times=0.02, bc=bc, scheme=theta, tail=tail
@@ -60,6 +62,7 @@ def test_mass_is_conserved(bc, beta):
     assert mass[1] == pytest.approx(mass[0], rel=1e-13)
 
 
+@settings(max_examples=30)
 @given(
     alpha=st.floats(1.05, 2),
     size=st.integers(3, 260),

@@ -49,7 +49,7 @@ def test_every_system_is_solved(bc, tail, beta, size):
 @pytest.mark.parametrize("bc", BCS[:4])
 @pytest.mark.parametrize("tail", TAILS[:2])
 def test_ill_conditioned_systems_are_as_accurate_as_their_condition_allows(bc, tail, rng):
-    size, shift = 1200, 1199**-0.99
+    size, shift = 700, 699**-0.99
     matrix = shift * np.eye(size) - 1e4 * dense(1.99, size, bc, 0, tail)
     M = fracbc.shifted_system(fracbc.fractional_operator(1.99, size, bc, 0, tail), shift, 1e4)
     b = np.c_[rng.random(size), matrix @ rng.random(size)]

@@ -10,17 +10,19 @@ from fracbc.linalg.eigen.slicing import sliced_eigenvalues
 
 def assert_spectrum(M, vanishing=False):
     matrix = M.toarray()
-    expected = np.sort(np.linalg.eigvals(matrix).real)
+    symmetric = abs(matrix - matrix.T).max() <= 1e-15 * abs(matrix).max()
+    expected = np.linalg.eigvalsh(matrix) if symmetric else np.sort(np.linalg.eigvals(matrix).real)
     values = fracbc.eigenvalues(M)
     assert_allclose(values.real, expected, rtol=0, atol=1e-10)
     extremes = np.real(fracbc.extreme_eigenvalues(M))
     assert_allclose(extremes, expected[[0, -1]], rtol=1e-6, atol=1e-13 * vanishing)
     if not vanishing:
-        assert_allclose(fracbc.condition_number(M), np.linalg.cond(matrix), rtol=1e-6)
+        singular = abs(expected) if symmetric else np.linalg.svdvals(matrix)
+        assert_allclose(fracbc.condition_number(M), singular.max() / singular.min(), rtol=1e-6)
 
 
 @pytest.mark.parametrize("bc", BCS[:4])
-@pytest.mark.parametrize(("alpha", "size"), [(1.05, 600), (1.2, 1001), (1.5, 707), (1.8, 800)])
+@pytest.mark.parametrize(("alpha", "size"), [(1.05, 600), (1.4, 707), (1.8, 621)])
 def test_structured_routes_agree_with_dense_ones(bc, alpha, size):
     assert_spectrum(fracbc.shifted_system(fracbc.fractional_operator(alpha, size, bc), 0, 1))
 

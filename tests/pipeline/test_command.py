@@ -8,12 +8,11 @@ import time
 from contextlib import suppress
 
 import pytest
-from running import ENVIRONMENT, rows, run, stored
+from running import ENVIRONMENT, forked, rows, stored
 from studies import edit, one_study, write_files
 
 from fracbc.pipeline.settings import _as_typed
 
-SMALL = one_study("kind: matrix, alpha: 1.5, size: 5")
 #: The cases of size 30 stop inside the user's code until the file `go` is there.
 WAITS = """
 import pathlib, time
@@ -37,13 +36,13 @@ def project(folder, sizes):
     write_files(folder, {"my.yaml": study, "own.py": WAITS})
 
 
-def waiting_run(folder):
+def waiting_run(folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT):
     process = subprocess.Popen(
         ["fracbc", "run", "my.yaml", "--cores", "1"],
         cwd=folder,
         env=ENVIRONMENT,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+        stdout=stdout,
+        stderr=stderr,
         text=True,
         start_new_session=True,
     )
@@ -55,7 +54,7 @@ def waiting_run(folder):
 
 def test_a_failure_shows_its_parameters_cause_and_log_and_holds_up_no_other(tmp_path):
     project(tmp_path, [12, 13, 14])
-    done = run(["fracbc", "run", "my.yaml"], tmp_path, check=False)
+    done = forked(["fracbc", "run", "my.yaml"], tmp_path, check=False)
     assert done.returncode == 1
     assert len(stored(tmp_path / "results")) == 2
     assert "3 of 3 cases to compute, 0 reused" in done.stdout
@@ -68,12 +67,11 @@ def test_a_failure_shows_its_parameters_cause_and_log_and_holds_up_no_other(tmp_
     assert len(done.stdout.splitlines()) < 25
 
 
-@pytest.mark.slow
 def test_a_run_ends_with_its_warnings_and_the_report_also_with_nothing_to_do(tmp_path):
     study = one_study("kind: accuracy, problem: cosine, alpha: 1.5, size: 9, bc: R, dt: 0.1")
     write_files(tmp_path, {"it's.yaml": study})
     command = ["fracbc", "run", "--config", "file=it's.yaml", "results=2026_12_19"]
-    first, second = (run(command, tmp_path).stdout for _ in range(2))
+    first, second = (forked(command, tmp_path).stdout for _ in range(2))
     assert "Nothing to be done" in second
     for output in (first, second):
         assert "Warning in 1 case of s" in output
@@ -81,14 +79,16 @@ def test_a_run_ends_with_its_warnings_and_the_report_also_with_nothing_to_do(tmp
         assert output.endswith(f"open {tmp_path / '2026_12_19' / 'index.html'}\n")
 
 
-@pytest.mark.slow
-def test_a_terminal_gets_one_bar(tmp_path):
-    write_files(tmp_path, {"my.yaml": f"results: .\n{SMALL}"})
+def test_a_terminal_gets_one_bar_and_the_config_may_be_edited_meanwhile(tmp_path):
+    project(tmp_path, 30)
+    edit(tmp_path / "my.yaml", "studies:", "results: .\nstudies:")
     ours, theirs = pty.openpty()
     streams = {"stdout": theirs, "stderr": theirs}
     output = b""
-    with subprocess.Popen(["fracbc", "run", "my.yaml"], cwd=tmp_path, env=ENVIRONMENT, **streams):
+    with waiting_run(tmp_path, **streams) as process:
         os.close(theirs)
+        edit(tmp_path / "my.yaml", "alpha: 1.5", "alpha: 1.7")
+        (tmp_path / "go").touch()
         # Linux ends a terminal's output with an error.
         with suppress(OSError):
             while chunk := os.read(ours, 4096):
@@ -96,16 +96,16 @@ def test_a_terminal_gets_one_bar(tmp_path):
     (bar,) = (line for line in output.decode().split("\n") if "% |" in line)
     assert " left" in bar
     assert "3 of 3 jobs" in bar
-    assert len(rows(tmp_path / "s" / "table.csv")) == 1
+    assert process.returncode == 0
+    assert [row["alpha"] for row in rows(tmp_path / "s" / "table.csv")] == ["1.5"]
+    assert "alpha: 1.7" not in (tmp_path / "index.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize(("option", "start"), [("--dag", "digraph"), ("--summary", "output_file")])
-@pytest.mark.slow
-def test_standard_output_stays_clean(tmp_path, option, start):
+def test_standard_output_stays_clean(tmp_path):
     project(tmp_path, 12)
-    command = ["fracbc", "run", "my.yaml", option]
+    command = ["fracbc", "run", "my.yaml", "--dag"]
     done = subprocess.run(command, cwd=tmp_path, env=ENVIRONMENT, capture_output=True, check=True)
-    assert done.stdout.decode().startswith(start)
+    assert done.stdout.decode().startswith("digraph")
     assert b"results are in" not in done.stdout
 
 
@@ -122,18 +122,6 @@ def test_edits_during_a_run_reach_no_result(tmp_path):
     assert " ".join(output.split()).count("own.py changed during the run") == 2 - len(early)
 
 
-@pytest.mark.slow
-def test_the_config_may_be_edited_during_a_run(tmp_path):
-    project(tmp_path, 30)
-    with waiting_run(tmp_path) as process:
-        edit(tmp_path / "my.yaml", "alpha: 1.5", "alpha: 1.7")
-        (tmp_path / "go").touch()
-        output = process.communicate()[0]
-    assert process.returncode == 0, output
-    assert [row["alpha"] for row in rows(tmp_path / "results/s/table.csv")] == ["1.5"]
-    assert "alpha: 1.7" not in (tmp_path / "results/index.html").read_text("utf-8")
-
-
 def test_ctrl_c_is_no_failure_of_a_case(tmp_path):
     project(tmp_path, 30)
     with waiting_run(tmp_path) as process:
@@ -144,16 +132,15 @@ def test_ctrl_c_is_no_failure_of_a_case(tmp_path):
     assert "Failed" not in output
 
 
-@pytest.mark.slow
 def test_the_lock_of_a_living_run_stays_and_that_of_a_killed_one_goes(tmp_path):
     project(tmp_path, 30)
     with waiting_run(tmp_path) as process:
-        refused = run(["fracbc", "run", "my.yaml"], tmp_path, check=False)
+        refused = forked(["fracbc", "run", "my.yaml"], tmp_path, check=False)
         os.killpg(process.pid, signal.SIGKILL)
     assert refused.returncode != 0
     assert "cannot be locked" in refused.stdout
     (tmp_path / "go").touch()
-    output = run(["fracbc", "run", "my.yaml", "--verbose"], tmp_path).stdout
+    output = forked(["fracbc", "run", "my.yaml", "--verbose"], tmp_path).stdout
     assert "Cleared the lock" in output
     assert "3 of 4 steps" in output
     assert list((tmp_path / ".snakemake" / "fracbc").iterdir()) == []

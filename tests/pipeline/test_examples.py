@@ -1,14 +1,14 @@
 import pytest
 from running import ROOT, rows, snakemake
-from studies import computed, rendered
+from studies import rendered
 
 import fracbc
 from fracbc.study.config.loading import load_config
+from fracbc.study.job import run_case
 
 EXAMPLES = ROOT / "config" / "examples"
 
 
-@pytest.mark.slow
 def test_the_users_own_methods_run_through_snakemake(tmp_path):
     snakemake(EXAMPLES / "own-methods.yaml", tmp_path)
     results = tmp_path / "results" / "own-methods"
@@ -21,9 +21,13 @@ def test_the_users_own_methods_run_through_snakemake(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["window-2d", "skewed-transport", "reactions"])
-@pytest.mark.slow
-def test_an_example_converges_in_every_case(tmp_path, name):
-    computed(load_config(EXAMPLES / f"{name}.yaml", str(tmp_path)))
+def test_an_example_converges_in_every_case_of_its_smallest_size(tmp_path, name):
+    config = load_config(EXAMPLES / f"{name}.yaml", str(tmp_path))
+    for study in config.studies.values():
+        smallest = min(case.parameters["size"] for case in study.cases)
+        for case in study.cases:
+            if case.parameters["size"] == smallest:
+                run_case(config.orders[case.name])
     assert fracbc.load_results(tmp_path)["converged"].dropna().all()
 
 

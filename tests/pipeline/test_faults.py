@@ -5,19 +5,18 @@ import subprocess
 import time
 
 import pytest
-from running import ENVIRONMENT, rows, snakemake, snakemake_command, stored, tables
+from running import ENVIRONMENT, rows, run, snakemake, snakemake_command, stored, tables
 from studies import config_of, one_study, rendered
 
 STUDY = one_study("kind: iterations, alpha: 1.5, size: [30, 40, 50, 60, 70, 80], solution: random")
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     """The tables, computed in the config's order on one core; Snakemake has its own order."""
     return tables(rendered(config_of(tmp_path_factory.mktemp("undisturbed"), STUDY)))
 
 
-@pytest.mark.slow
 def test_a_killed_run_resumes(tmp_path, undisturbed):
     (tmp_path / "my.yaml").write_text(STUDY)
     results = tmp_path / "results"
@@ -45,7 +44,8 @@ def test_a_run_resumes_after_a_failed_write(tmp_path, undisturbed):
         resource.setrlimit(resource.RLIMIT_FSIZE, (35_000, 35_000))
 
     (tmp_path / "my.yaml").write_text(STUDY)
-    failed = snakemake("my.yaml", tmp_path, check=False, preexec_fn=little_room)
+    command = snakemake_command("my.yaml", "--cores", 2)
+    failed = run(command, tmp_path, check=False, preexec_fn=little_room)
     results = tmp_path / "results"
     finished = stored(results)
     assert failed.returncode != 0
@@ -66,7 +66,6 @@ def test_a_bad_config_stops_before_any_job_without_a_traceback(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-@pytest.mark.slow
 def test_awkward_text_reaches_a_job_unharmed_and_a_job_gets_one_thread(tmp_path):
     file = "it's $(touch made); {x}.py"
     (tmp_path / file).write_text(

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 from running import copy_workflow, rows, snakemake, stored, tables
-from studies import edit
+from studies import computed, config_of, edit, pending, write_files
 
 from fracbc.study.storage import read_case
 
@@ -14,6 +14,7 @@ studies:
   counts: {kind: iterations, alpha: [1.5, 1.7], size: 30, tol: 1e-6}
   own: {kind: matrix, alpha: 1.5, size: 5, bc: [dirichlet, "own.py:flat"]}
 """
+OWN = "import fracbc\nflat = fracbc.BoundaryCondition(anchor=1)\n"
 
 
 class Project:
@@ -38,7 +39,7 @@ def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
     copy_workflow(folder / "code", "fracbc")
     (folder / "my.yaml").write_text(CONFIG)
-    (folder / "own.py").write_text("import fracbc\nflat = fracbc.BoundaryCondition(anchor=1)\n")
+    (folder / "own.py").write_text(OWN)
     assert Project(folder).run() == ["iterations", "iterations", "matrix", "matrix"]
     return folder
 
@@ -50,46 +51,42 @@ def project(first_run, tmp_path):
     return Project(shutil.copytree(first_run, tmp_path / "a new place", ignore=ignore))
 
 
-def test_only_the_given_studies_run_and_a_copy_is_up_to_date(project):
+def test_a_copy_is_up_to_date_but_remakes_a_lost_figure_and_obeys_force(project):
     assert project.run() == []
     assert "Nothing to be done" in project.output
     assert set(tables(project.results)) == {"counts/table.csv", "own/table.csv"}
-
-
-@pytest.mark.slow
-def test_a_finished_run_still_remakes_a_lost_figure_and_obeys_force(project):
     (project.results / "own" / "folding.pdf").unlink()
     assert project.run() == []
     assert (project.results / "own" / "folding.pdf").exists()
     created = {path: read_case(path).created for path in project.results.glob("cases/*.h5")}
-    assert len(project.run("--cores", 2, "--forcerun", "case")) == 4
+    assert len(project.run("--cores", 2, "--forcerun", "case", "--until", "case")) == 4
     assert all(read_case(path).created > before for path, before in created.items())
 
 
-def test_adding_a_value_computes_only_that_and_removing_it_deletes_nothing(project):
+def test_edits_compute_only_their_cases_and_undoing_or_respelling_them_nothing(project):
     original = tables(project.results)
     project.edit("my.yaml", "1.7]", "1.7, 1.7000000000000002]")
-    assert project.run() == ["iterations"]
-    assert len(rows(project.results / "counts" / "table.csv")) == 3
-    project.edit("my.yaml", ", 1.7000000000000002", "")
-    assert project.run() == []
-    assert tables(project.results) == original
-    assert len(stored(project.results)) == 5
-
-
-def test_reordering_renaming_and_respelling_compute_nothing(project):
-    project.edit("my.yaml", "alpha: [1.5, 1.7], size: 30", "size: 3e1, alpha: [1.7, 1.50]")
-    project.edit("my.yaml", "counts", "new name")
-    assert project.run() == []
-    assert [r["alpha"] for r in rows(project.results / "new name" / "table.csv")] == ["1.7", "1.5"]
-
-
-@pytest.mark.slow
-def test_a_tolerance_reruns_only_its_cases(project):
-    project.edit("my.yaml", "1e-6", "1e-8")
-    assert project.run() == ["iterations"] * 2
+    project.edit("own.py", "anchor=1", "anchor=2")
+    assert project.run() == ["iterations", "matrix"]
     assert "input:" not in project.output
     assert "updated by another job" not in project.output
+    assert len(rows(project.results / "counts" / "table.csv")) == 3
+    assert tables(project.results)["own/table.csv"] != original["own/table.csv"]
+
+    project.edit("own.py", "anchor=2", "anchor=1")
+    project.edit("my.yaml", "[1.5, 1.7, 1.7000000000000002], size: 30", "[1.7, 1.50], size: 3e1")
+    project.edit("my.yaml", "counts", "new name")
+    assert project.run() == []
+    assert tables(project.results)["own/table.csv"] == original["own/table.csv"]
+    assert [r["alpha"] for r in rows(project.results / "new name" / "table.csv")] == ["1.7", "1.5"]
+    assert len(stored(project.results)) == 6
+
+
+def test_a_tolerance_makes_only_its_cases_stale(tmp_path):
+    write_files(tmp_path, {"own.py": OWN})
+    computed(config_of(tmp_path, CONFIG))
+    stale = pending(config_of(tmp_path, CONFIG.replace("1e-6", "1e-8")))
+    assert [order.case.kind for order in stale] == ["iterations"] * 2
 
 
 def test_editing_numerical_code_reruns_what_depends_on_it(project):
@@ -101,14 +98,6 @@ def test_editing_numerical_code_reruns_what_depends_on_it(project):
     assert len(stored(project.results)) == 7
 
 
-def test_editing_the_users_file_reruns_what_depends_on_it(project):
-    before = tables(project.results)
-    project.edit("own.py", "anchor=1", "anchor=2")
-    assert project.run() == ["matrix"]
-    assert tables(project.results)["own/table.csv"] != before["own/table.csv"]
-
-
-@pytest.mark.slow
 def test_editing_plots_costs_comments_and_the_version_only_redraws(project):
     figure = project.results / "counts" / "iterations.png"
     before = figure.read_bytes()
@@ -120,7 +109,6 @@ def test_editing_plots_costs_comments_and_the_version_only_redraws(project):
     assert figure.read_bytes() != before
 
 
-@pytest.mark.slow
 def test_a_damaged_case_is_named_and_the_remedy_works(project):
     before = tables(project.results)
     damaged = next((project.results / "cases").glob("matrix*.h5"))

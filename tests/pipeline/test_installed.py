@@ -4,7 +4,7 @@ import sys
 import zipfile
 
 import pytest
-from running import ENVIRONMENT, ROOT, rows, run
+from running import ENVIRONMENT, ROOT, forked, rows, run
 
 from fracbc.study.config.loading import load_config
 
@@ -41,7 +41,7 @@ def test_init_then_run(fracbc, folder):
     starter = folder / "study.yaml"
     edited = starter.read_text("utf-8").replace("[500, 1000]", "77").replace("[65, 257]", "33")
     starter.write_text(edited, "utf-16")
-    fracbc("init")
+    forked(["fracbc", "init"], folder)
     assert starter.read_text("utf-16") == edited
     output = fracbc("run", "study.yaml", "--cores", "2").stdout
     assert output.splitlines()[-1].startswith(f"The results are in {folder / 'results'}")
@@ -56,7 +56,6 @@ def test_an_example_comes_with_the_files_that_it_names(fracbc, folder, name):
     assert all(folder in path.parents for order in config.orders.values() for path in order.known)
 
 
-@pytest.mark.slow
 def test_without_a_config_the_packaged_paper_is_planned(fracbc, site):
     output = fracbc("run", "--dry-run", "--quiet", "rules").stdout
     assert "paper_tables" in output
@@ -67,7 +66,7 @@ def test_the_wheel_says_that_it_is_typed(site):
     assert (site / "fracbc" / "py.typed").exists()
 
 
-def test_a_missing_config_is_named(fracbc):
-    failed = fracbc("run", "absent.yaml", check=False)
+def test_a_missing_config_is_named(folder):
+    failed = forked(["fracbc", "run", "absent.yaml"], folder, check=False)
     assert failed.returncode == 2
     assert failed.stdout.splitlines()[-1].startswith("error: absent.yaml: cannot read")

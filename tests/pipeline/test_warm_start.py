@@ -64,7 +64,6 @@ def test_a_second_attempt_leaves_a_stored_case_but_a_forced_run_does_not(tmp_pat
         ("os.kill(os.getpid(), signal.SIGKILL)", "was killed"),
     ],
 )
-@pytest.mark.slow
 def test_a_failure_in_the_server_fails_the_job(tmp_path, statement, message):
     done, file = jobs(tmp_path, 1, statement)
     assert done.returncode == 1

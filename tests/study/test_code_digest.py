@@ -30,11 +30,6 @@ def digests():
     return found | {"own": code.code_digest(names["matrix"], True)}
 
 
-def forget():
-    for cached in (code.code_digest, code._Module.named, code._texts, code._uses):
-        cached.cache_clear()
-
-
 @pytest.fixture(scope="module")
 def original():
     return digests()
@@ -68,11 +63,11 @@ def test_an_edit_makes_stale_what_it_can_change(original, monkeypatch, module, o
     source = code.sources()[module].decode()
     assert old in source
     monkeypatch.setitem(code.sources(), module, source.replace(old, new).encode())
-    forget()
+    code.code_digest.cache_clear()
     try:
         assert {kind for kind, value in digests().items() if value != original[kind]} == stale
     finally:
-        forget()
+        code.code_digest.cache_clear()
 
 
 def test_source_is_spelled_alike_on_every_python():

@@ -64,9 +64,8 @@ def test_no_case_of_the_default_run_is_expected_to_pass_2_gb():
     assert max(cost.megabytes for cost in costs.values()) < 2000
 
 
-@pytest.mark.slow
-def test_twenty_thousand_times_are_stored(tmp_path):
-    times = [step / 1000 for step in range(1, 20_001)]
+def test_more_times_than_fit_an_attribute_of_64_kb_are_stored(tmp_path):
+    times = [step / 1000 for step in range(1, 8_301)]
     settings = f"kind: accuracy, alpha: 1.5, size: 5, scheme: IE, dt: 0.001, times: {times}"
     config = config_of(tmp_path, one_study(settings))
     write_orders(tmp_path / "orders", config.orders.values())

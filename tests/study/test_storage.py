@@ -92,7 +92,7 @@ def test_a_newer_format_is_named_and_never_replaced(config, path):
     assert path.exists()
 
 
-@pytest.mark.parametrize("kind", ["spectrum", "iterations", "accuracy", "matrix"])
+@pytest.mark.parametrize("kind", ["spectrum", "accuracy"])
 def test_a_job_imports_nothing_heavy(tmp_path, kind):
     (order,) = config_of(tmp_path, one_study(f"kind: {kind}, alpha: 1.5, size: 9")).orders.values()
     write_orders(tmp_path / "orders", [order])

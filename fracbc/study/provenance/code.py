@@ -43,8 +43,9 @@ def text_digest() -> str:
 @cache
 def code_digest(measure: Name, with_library: bool) -> str:
     """A user's own code may call any public function, so its cases are `with_library`."""
-    roots = [measure, *(_Module.named("fracbc").imports.values() if with_library else ())]
-    return digest(*sorted(text for name in reachable(roots) for text in _texts(name)))
+    roots = [measure, *(_module("fracbc").imports.values() if with_library else ())]
+    texts = (text for module, name in reachable(roots) for text in _module(module).read(name).texts)
+    return digest(*sorted(texts))
 
 
 def reachable(roots: list[Name]) -> set[Name]:
@@ -53,65 +54,72 @@ def reachable(roots: list[Name]) -> set[Name]:
         name = pending.pop()
         if name not in found and name.module in sources():
             found.add(name)
-            pending += _uses(name)
+            pending += _module(name.module).read(name.name).uses
     return found
+
+
+class _Definition(NamedTuple):
+    texts: list[str]
+    uses: list[Name]
 
 
 class _Module:
     """The top-level statements of a module, by the name that each defines."""
 
-    def __init__(self, source: bytes) -> None:
+    def __init__(self, name: str, source: bytes) -> None:
+        self._name = name
+        self._definitions: dict[str, _Definition] = {}
         self.imports: dict[str, Name] = {}
-        self.statements: dict[str, list[ast.stmt]] = defaultdict(list)
+        self._statements: dict[str, list[ast.stmt]] = defaultdict(list)
         for statement in ast.parse(source).body:
             if isinstance(statement, ast.Import | ast.ImportFrom):
                 self.imports.update(_imported(statement))
             elif not (is_docstring(statement) or _is_for_type_checkers(statement)):
                 for name in _defined(statement):
-                    self.statements[name].append(statement)
+                    self._statements[name].append(statement)
 
-    def own_module(self, node: ast.expr) -> str | None:
+    def read(self, name: str) -> _Definition:
+        if name not in self._definitions:
+            self._definitions[name] = _Definition(self._texts(name), self._uses(name))
+        return self._definitions[name]
+
+    def _texts(self, name: str) -> list[str]:
+        texts = [canonical(statement) for statement in self._statements.get(name, ())]
+        origin = self.imports.get(name)
+        return [*texts, ".".join(origin)] if origin and origin.module not in sources() else texts
+
+    def _uses(self, name: str) -> list[Name]:
+        if name == _EVERYTHING:
+            return [Name(self._name, each) for each in (*self._statements, *self.imports)]
+        own = {_ON_IMPORT}
+        others = [self.imports[name]] if name in self.imports else []
+        pending: list[ast.AST] = [*self._statements.get(name, ())]
+        while pending:
+            node = pending.pop()
+            if isinstance(node, ast.Name):
+                own.add(node.id)
+            elif isinstance(node, (ast.Import, ast.ImportFrom)):
+                others += dict(_imported(node)).values()
+            elif isinstance(node, ast.Attribute) and (owner := self._own_module(node.value)):
+                others.append(Name(owner, node.attr))
+            elif not isinstance(node, ast.Constant):
+                # Naming a type runs none of it.
+                annotation = getattr(node, "annotation", None) or getattr(node, "returns", None)
+                pending += [part for part in ast.iter_child_nodes(node) if part is not annotation]
+        return [*(Name(self._name, each) for each in own), *others]
+
+    def _own_module(self, node: ast.expr) -> str | None:
         """The module of fracbc that `node` names, if it names one."""
         origin = self.imports.get(node.id) if isinstance(node, ast.Name) else None
         is_ours = origin and origin.name == _EVERYTHING and origin.module in sources()
         return origin.module if origin and is_ours else None
 
-    @staticmethod
-    @cache
-    def named(module: str) -> "_Module":
-        return _Module(sources()[module])
+
+_parsed = cache(_Module)
 
 
-@cache
-def _texts(name: Name) -> list[str]:
-    module = _Module.named(name.module)
-    texts = [canonical(statement) for statement in module.statements.get(name.name, ())]
-    origin = module.imports.get(name.name)
-    return [*texts, ".".join(origin)] if origin and origin.module not in sources() else texts
-
-
-@cache
-def _uses(name: Name) -> list[Name]:
-    module = _Module.named(name.module)
-    if name.name == _EVERYTHING:
-        return [Name(name.module, each) for each in (*module.statements, *module.imports)]
-    uses = [Name(name.module, _ON_IMPORT)]
-    if name.name in module.imports:
-        uses.append(module.imports[name.name])
-    pending: list[ast.AST] = [*module.statements.get(name.name, ())]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, ast.Name):
-            uses.append(Name(name.module, node.id))
-        elif isinstance(node, ast.Import | ast.ImportFrom):
-            uses += dict(_imported(node)).values()
-        elif isinstance(node, ast.Attribute) and (owner := module.own_module(node.value)):
-            uses.append(Name(owner, node.attr))
-        else:
-            # Naming a type runs none of it.
-            annotation = getattr(node, "annotation", None) or getattr(node, "returns", None)
-            pending += (child for child in ast.iter_child_nodes(node) if child is not annotation)
-    return uses
+def _module(name: str) -> _Module:
+    return _parsed(name, sources()[name])
 
 
 def _imported(statement: ast.Import | ast.ImportFrom) -> Iterator[tuple[str, Name]]:

@@ -6,21 +6,25 @@
 import ast
 from collections.abc import Iterable
 
+_EMPTY: tuple[object, ...] = (None, [])
+
 
 def canonical(node: object, *, keep_docstrings: bool = False) -> str:
     def text(item: object) -> str:
+        if isinstance(item, list):
+            kept = [text(part) for part in item if keep_docstrings or not is_docstring(part)]
+            return f"[{','.join(kept)}]"
+        if not isinstance(item, ast.AST):
+            return ascii(item)
         if isinstance(item, ast.Constant):
             return ascii(item.value)
         if isinstance(item, ast.JoinedStr):
             return f"f{text(_joined(item.values))}"
-        if isinstance(item, ast.AST):
-            # The fields that a later Python adds are empty in code that an earlier one runs.
-            fields = (f"{k}={text(v)}" for k, v in ast.iter_fields(item) if v not in (None, []))
-            return f"{type(item).__name__}({','.join(sorted(fields))})"
-        if isinstance(item, list):
-            kept = (part for part in item if keep_docstrings or not is_docstring(part))
-            return f"[{','.join(map(text, kept))}]"
-        return ascii(item)
+        # The fields that a later Python adds are empty in code that an earlier one runs.
+        fields = [
+            f"{k}={text(v)}" for k in item._fields if (v := getattr(item, k, None)) not in _EMPTY
+        ]
+        return f"{type(item).__name__}({','.join(sorted(fields))})"
 
     return text(node)
 
