@@ -25,11 +25,12 @@ gc.freeze()
 
 def main(words, folder, environment, output, own_code):
     """With `own_code`, the Snakefile has a copy of fracbc beside it."""
+    os.setsid()
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
     for stream in (1, 2):
-        os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
+        os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND | os.O_NOCTTY), stream)
     if own_code:
         for name in [name for name in sys.modules if name.partition(".")[0] == "fracbc"]:
             del sys.modules[name]

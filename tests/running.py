@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import chdir
 from pathlib import Path
 
@@ -41,17 +42,36 @@ def run(command, folder, *, check=True, **options):
     return _checked(done, check)
 
 
+class Fork:
+    """`snakemake` or `fracbc` in a session of its own, without the time for their imports."""
+
+    def __init__(self, command, folder, *, own_code=False, terminal=None):
+        self._words = list(map(str, command))
+        self._output = tempfile.NamedTemporaryFile("r")  # noqa: SIM115
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["pytest", "tests.forking"])
+        arguments = self._words, folder, ENVIRONMENT, terminal or self._output.name, own_code
+        self._process = context.Process(target=_in_the_fork, args=arguments)
+        with chdir(ROOT):
+            self._process.start()
+
+    def run_until(self, condition):
+        while not condition():
+            assert self._process.is_alive(), self._output.read()
+            time.sleep(0.01)
+
+    def send(self, signal):
+        os.killpg(self._process.pid, signal)
+
+    def finished(self):
+        self._process.join(900)
+        self._process.kill()
+        with self._output as output:
+            return subprocess.CompletedProcess(self._words, self._process.exitcode, output.read())
+
+
 def forked(command, folder, *, check=True, own_code=False):
-    """Like `run` for `snakemake` and `fracbc`, without the time for their imports."""
-    context, words = multiprocessing.get_context("forkserver"), list(map(str, command))
-    context.set_forkserver_preload(["pytest", "tests.forking"])
-    with tempfile.NamedTemporaryFile("r") as output, chdir(ROOT):
-        arguments = words, folder, ENVIRONMENT, output.name, own_code
-        process = context.Process(target=_in_the_fork, args=arguments)
-        process.start()
-        process.join(900)
-        process.kill()
-        return _checked(subprocess.CompletedProcess(words, process.exitcode, output.read()), check)
+    return _checked(Fork(command, folder, own_code=own_code).finished(), check)
 
 
 def _in_the_fork(*arguments):

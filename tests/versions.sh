@@ -12,19 +12,21 @@ check() {
     "$uv" venv --quiet --python "$python" "$folder/env"
     local install=("$uv" pip install --quiet --python "$folder/env/bin/python")
     "${install[@]}" --resolution "$resolution" "$root"
-    "${install[@]}" pytest pytest-xdist hypothesis
+    "${install[@]}" pytest pytest-xdist hypothesis openpyxl
     (
         cd "$folder"
         echo "$resolution: $(env/bin/python --version)," \
             $("$uv" pip freeze --quiet --python env/bin/python |
-                grep -E '^(h5py|matplotlib|numpy|pandas|scipy|snakemake)==')
+                grep -E '^(h5py|matplotlib|numpy|pandas|pyamg|python-calamine|scipy|shapely|snakemake)==')
         # Bytecode, once written, serves every later job.
         unset PYTHONDONTWRITEBYTECODE
         env/bin/fracbc init >/dev/null
         env/bin/fracbc run study.yaml
         env/bin/pytest --quiet --disable-warnings -p no:cacheprovider \
             "$root/tests/discretisation/test_arithmetic.py" \
-            "$root/tests/study/test_code_digest.py" "$root/tests/study/test_archive.py"
+            "$root/tests/study/test_code_digest.py" "$root/tests/study/test_archive.py" \
+            "$root/tests/study/test_data_files.py" \
+            "$root/tests/isotropic/test_shapes.py::test_a_square_as_a_polygon_is_the_box"
     )
     ls "$folder/results/cases" >"$scratch/$resolution.names"
 }

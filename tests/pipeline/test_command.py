@@ -4,11 +4,10 @@ import os
 import pty
 import signal
 import subprocess
-import time
 from contextlib import suppress
 
 import pytest
-from running import ENVIRONMENT, forked, rows, stored
+from running import ENVIRONMENT, Fork, forked, rows, stored
 from studies import edit, one_study, write_files
 
 from fracbc.pipeline.settings import _as_typed
@@ -36,19 +35,9 @@ def project(folder, sizes):
     write_files(folder, {"my.yaml": study, "own.py": WAITS})
 
 
-def waiting_run(folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT):
-    process = subprocess.Popen(
-        ["fracbc", "run", "my.yaml", "--cores", "1"],
-        cwd=folder,
-        env=ENVIRONMENT,
-        stdout=stdout,
-        stderr=stderr,
-        text=True,
-        start_new_session=True,
-    )
-    while not (folder / "waiting").exists():
-        assert process.poll() is None, process.stdout.read()
-        time.sleep(0.05)
+def waiting_run(folder, terminal=None):
+    process = Fork(["fracbc", "run", "my.yaml", "--cores", "1"], folder, terminal=terminal)
+    process.run_until((folder / "waiting").exists)
     return process
 
 
@@ -83,20 +72,18 @@ def test_a_terminal_gets_one_bar_and_the_config_may_be_edited_meanwhile(tmp_path
     project(tmp_path, 30)
     edit(tmp_path / "my.yaml", "studies:", "results: .\nstudies:")
     ours, theirs = pty.openpty()
-    streams = {"stdout": theirs, "stderr": theirs}
-    output = b""
-    with waiting_run(tmp_path, **streams) as process:
-        os.close(theirs)
-        edit(tmp_path / "my.yaml", "alpha: 1.5", "alpha: 1.7")
-        (tmp_path / "go").touch()
-        # Linux ends a terminal's output with an error.
-        with suppress(OSError):
-            while chunk := os.read(ours, 4096):
-                output += chunk
+    process, output = waiting_run(tmp_path, os.ttyname(theirs)), b""
+    os.close(theirs)
+    edit(tmp_path / "my.yaml", "alpha: 1.5", "alpha: 1.7")
+    (tmp_path / "go").touch()
+    # Linux ends a terminal's output with an error.
+    with suppress(OSError):
+        while chunk := os.read(ours, 4096):
+            output += chunk
     (bar,) = (line for line in output.decode().split("\n") if "% |" in line)
     assert " left" in bar
     assert "3 of 3 jobs" in bar
-    assert process.returncode == 0
+    assert process.finished().returncode == 0
     assert [row["alpha"] for row in rows(tmp_path / "s" / "table.csv")] == ["1.5"]
     assert "alpha: 1.7" not in (tmp_path / "index.html").read_text("utf-8")
 
@@ -111,12 +98,12 @@ def test_standard_output_stays_clean(tmp_path):
 
 def test_edits_during_a_run_reach_no_result(tmp_path):
     project(tmp_path, [30, 20, 21])
-    with waiting_run(tmp_path) as process:
-        early = set(stored(tmp_path / "results"))
-        edit(tmp_path / "own.py", "SCALE = 1", "SCALE = np.arange(1, 99)[: 20, None]")
-        (tmp_path / "my.yaml").write_text("not a config")
-        (tmp_path / "go").touch()
-        output = process.communicate()[0]
+    process = waiting_run(tmp_path)
+    early = set(stored(tmp_path / "results"))
+    edit(tmp_path / "own.py", "SCALE = 1", "SCALE = np.arange(1, 99)[: 20, None]")
+    (tmp_path / "my.yaml").write_text("not a config")
+    (tmp_path / "go").touch()
+    output = process.finished().stdout
     # The waiting case had already read the code, and is stored; those after it are not.
     assert len(stored(tmp_path / "results")) == len(early) + 1
     assert " ".join(output.split()).count("own.py changed during the run") == 2 - len(early)
@@ -124,19 +111,20 @@ def test_edits_during_a_run_reach_no_result(tmp_path):
 
 def test_ctrl_c_is_no_failure_of_a_case(tmp_path):
     project(tmp_path, 30)
-    with waiting_run(tmp_path) as process:
-        os.killpg(process.pid, signal.SIGINT)
-        output = process.communicate()[0]
-    assert process.returncode == 130
-    assert "Stopped." in output
-    assert "Failed" not in output
+    process = waiting_run(tmp_path)
+    process.send(signal.SIGINT)
+    done = process.finished()
+    assert done.returncode == 130
+    assert "Stopped." in done.stdout
+    assert "Failed" not in done.stdout
 
 
 def test_the_lock_of_a_living_run_stays_and_that_of_a_killed_one_goes(tmp_path):
     project(tmp_path, 30)
-    with waiting_run(tmp_path) as process:
-        refused = forked(["fracbc", "run", "my.yaml"], tmp_path, check=False)
-        os.killpg(process.pid, signal.SIGKILL)
+    process = waiting_run(tmp_path)
+    refused = forked(["fracbc", "run", "my.yaml"], tmp_path, check=False)
+    process.send(signal.SIGKILL)
+    process.finished()
     assert refused.returncode != 0
     assert "cannot be locked" in refused.stdout
     (tmp_path / "go").touch()

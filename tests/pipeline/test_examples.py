@@ -1,6 +1,8 @@
+import re
+
 import pytest
-from running import ROOT, rows, snakemake
-from studies import rendered
+from running import ROOT, rows
+from studies import config_of, rendered
 
 import fracbc
 from fracbc.study.config.loading import load_config
@@ -9,9 +11,8 @@ from fracbc.study.job import run_case
 EXAMPLES = ROOT / "config" / "examples"
 
 
-def test_the_users_own_methods_run_through_snakemake(tmp_path):
-    snakemake(EXAMPLES / "own-methods.yaml", tmp_path)
-    results = tmp_path / "results" / "own-methods"
+def test_the_users_own_methods_run(tmp_path):
+    results = rendered(load_config(EXAMPLES / "own-methods.yaml", str(tmp_path)))
     plain, banded = (int(row["iterations"]) for row in rows(results / "banded" / "table.csv")[:2])
     assert banded < plain / 2
     finest = rows(results / "heated-rod" / "table.csv")[-1]
@@ -32,6 +33,7 @@ def test_an_example_converges_in_every_case_of_its_smallest_size(tmp_path, name)
 
 
 def test_shapes_and_their_modes_are_drawn(tmp_path):
-    rendered(load_config(EXAMPLES / "shapes.yaml", str(tmp_path)))
-    assert {row["converged"] for row in rows(tmp_path / "steady" / "table.csv")} == {"True"}
-    assert (tmp_path / "modes" / "modes.png").exists()
+    text = (EXAMPLES / "shapes.yaml").read_text("utf-8")
+    results = rendered(config_of(tmp_path, re.sub("size: .*", "size: 13", text)))
+    assert {row["converged"] for row in rows(results / "steady" / "table.csv")} == {"True"}
+    assert (results / "modes" / "modes.png").exists()

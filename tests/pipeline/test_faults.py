@@ -1,11 +1,8 @@
-import os
 import resource
 import signal
-import subprocess
-import time
 
 import pytest
-from running import ENVIRONMENT, rows, run, snakemake, snakemake_command, stored, tables
+from running import Fork, rows, run, snakemake, snakemake_command, stored, tables
 from studies import config_of, one_study, rendered
 
 STUDY = one_study("kind: iterations, alpha: 1.5, size: [30, 40, 50, 60, 70, 80], solution: random")
@@ -20,16 +17,10 @@ def undisturbed(tmp_path_factory):
 def test_a_killed_run_resumes(tmp_path, undisturbed):
     (tmp_path / "my.yaml").write_text(STUDY)
     results = tmp_path / "results"
-    with subprocess.Popen(
-        snakemake_command("my.yaml", "--cores", "2"),
-        cwd=tmp_path,
-        env=ENVIRONMENT,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as process:
-        while len(stored(results)) < 2 and process.poll() is None:
-            time.sleep(0.01)
-        os.killpg(process.pid, signal.SIGKILL)
+    process = Fork(snakemake_command("my.yaml", "--cores", 2), tmp_path)
+    process.run_until(lambda: len(stored(results)) >= 2)
+    process.send(signal.SIGKILL)
+    process.finished()
     finished = stored(results)
     assert 2 <= len(finished) < 6
     snakemake("my.yaml", tmp_path, "--unlock")

@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from running import copy_workflow, rows, snakemake, stored, tables
+from running import ROOT, copy_workflow, rows, snakemake, stored, tables
 from studies import computed, config_of, edit, pending, write_files
 
 from fracbc.study.storage import read_case
@@ -18,18 +18,20 @@ OWN = "import fracbc\nflat = fracbc.BoundaryCondition(anchor=1)\n"
 
 
 class Project:
-    """A study folder that runs its own copy of the code, so that a test can edit either."""
-
     def __init__(self, folder):
-        self.folder, self.results = folder, folder / "results"
+        self.folder, self.results, self._root = folder, folder / "results", ROOT
 
     def edit(self, name, old, new):
+        """From the first edit in `code/` on, it runs that copy of fracbc."""
+        if name.startswith("code/") and self._root == ROOT:
+            self._root = self.folder / "code"
+            copy_workflow(self._root, "fracbc")
         edit(self.folder / name, old, new)
 
     def run(self, *options):
         """The kinds of the cases that were computed."""
         before = stored(self.results)
-        self.output = snakemake("my.yaml", self.folder, *options, root=self.folder / "code").stdout
+        self.output = snakemake("my.yaml", self.folder, *options, root=self._root).stdout
         fresh = stored(self.results).items() - before.items()
         return sorted(name.split("_")[0] for name, _ in fresh)
 
@@ -37,7 +39,6 @@ class Project:
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
-    copy_workflow(folder / "code", "fracbc")
     (folder / "my.yaml").write_text(CONFIG)
     (folder / "own.py").write_text(OWN)
     assert Project(folder).run() == ["iterations", "iterations", "matrix", "matrix"]
@@ -113,7 +114,7 @@ def test_a_damaged_case_is_named_and_the_remedy_works(project):
     before = tables(project.results)
     damaged = next((project.results / "cases").glob("matrix*.h5"))
     damaged.write_bytes(b"not HDF5")
-    failed = snakemake("my.yaml", project.folder, root=project.folder / "code", check=False)
+    failed = snakemake("my.yaml", project.folder, check=False)
     assert failed.returncode != 0
     assert f"{damaged.name} is damaged" in failed.stdout
     assert "Traceback" not in failed.stdout

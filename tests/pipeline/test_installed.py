@@ -57,7 +57,7 @@ def test_an_example_comes_with_the_files_that_it_names(fracbc, folder, name):
 
 
 def test_without_a_config_the_packaged_paper_is_planned(fracbc, site):
-    output = fracbc("run", "--dry-run", "--quiet", "rules").stdout
+    output = fracbc("run", "--list-rules").stdout
     assert "paper_tables" in output
     assert str(site / "fracbc" / "bundle") in output
 

@@ -17,7 +17,9 @@ warm_server.start()
 os.environ["SET_LATER"] = "yes"
 client, orders, *outputs = sys.argv[1:]
 command = [sys.executable, "-I", "-S", client, "case", orders]
-sys.exit(max(subprocess.call([*command, output]) for output in outputs))
+for output in outputs:
+    if status := subprocess.call([*command, output]):
+        print("ended with status", status)
 """
 OWN = """
 import os, random, signal, sys, fracbc, numpy as np
@@ -56,16 +58,12 @@ def test_a_second_attempt_leaves_a_stored_case_but_a_forced_run_does_not(tmp_pat
         assert jobs(tmp_path, 1, attempts=2)[0].stdout.count("started as") == 1
 
 
-@pytest.mark.parametrize(
-    ("statement", "message"),
-    [
-        ("1 / 0", "ZeroDivisionError"),
-        ("sys.exit(0)", "SystemExit"),
-        ("os.kill(os.getpid(), signal.SIGKILL)", "was killed"),
-    ],
-)
-def test_a_failure_in_the_server_fails_the_job(tmp_path, statement, message):
-    done, file = jobs(tmp_path, 1, statement)
-    assert done.returncode == 1
-    assert message in done.stdout
+def test_a_failure_in_the_server_fails_the_job(tmp_path):
+    endings = "[lambda: 1 / 0, lambda: sys.exit(0), lambda: os.kill(os.getpid(), signal.SIGKILL)]"
+    attempt = "len(open('attempts').read())"
+    statement = f"open('attempts', 'a').write('x'); {endings}[{attempt} - 1]()"
+    done, file = jobs(tmp_path, 1, statement, attempts=3)
+    assert done.stdout.count("ended with status 1") == 3
+    for message in ("ZeroDivisionError", "SystemExit", "was killed"):
+        assert message in done.stdout
     assert not file.exists()

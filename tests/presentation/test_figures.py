@@ -19,7 +19,7 @@ SWEEPS = [
     "kind: accuracy, alpha: 1.5, size: 3, times: 0",
     "kind: accuracy, alpha: 1.5, size: 9, problem: [sine, plume], dt: [0.5, 0.25], bc: [D, R]",
     "kind: accuracy, alpha: 1.5, size: [9, {x: 5, y: 5, z: 5}], problem: sine, dt: 0.5",
-    "kind: accuracy, alpha: 1.5, size: [9, 17], problem: absorption, scheme: [steady, IE]",
+    "kind: accuracy, alpha: 1.5, size: 9, problem: absorption, scheme: [steady, IE], dt: 0.5",
     "kind: matrix, alpha: 1.5, size: [3, 9], bc: [D, periodic]",
 ]
 

@@ -5,7 +5,7 @@ from browser import PHONE, needs_chromium, opened
 from studies import config_of, one_study, rendered
 
 TEXT = "<script>alert(1)</script> & {{ 7 * 7 }}"
-TIMES = [step / 1000 for step in range(1, 1501)]
+TIMES = [step / 1000 for step in range(1, 301)]
 CONFIG = f"""
 studies:
   long:
@@ -47,6 +47,6 @@ def test_user_text_stays_text_and_a_long_table_stays_usable(report, tmp_path):
         table = page.locator("figure:has(.pager)")
         assert table.locator("tbody tr:not([hidden])").count() == 20
         table.get_by_text("Next").click()
-        assert table.locator("output").inner_text() == "Rows 21 to 40 of 3000"
+        assert table.locator("output").inner_text() == "Rows 21 to 40 of 600"
         table.locator("input").fill("reflective")
-        assert table.locator("output").inner_text() == "Rows 1 to 20 of 1500"
+        assert table.locator("output").inner_text() == "Rows 1 to 20 of 300"

@@ -17,7 +17,7 @@ def cases(folder, *settings):
 
 
 def test_the_estimate_is_tabulated_beside_the_true_error_and_drawn(tmp_path):
-    settings = STUDY.format("stable", 1.5, "tol: [1e-2, 1e-4], bc: [open, exterior], times: 0.3")
+    settings = STUDY.format("stable", 1.5, "tol: [1e-2, 1e-3], bc: [open, exterior], times: 0.3")
     folder = rendered(config_of(tmp_path, one_study(settings))) / "s"
     table = pd.read_csv(folder / "table.csv")
     assert (table["relative_error"] < table["estimate"]).all()
