@@ -17,4 +17,4 @@ measured = clean * np.random.default_rng(0).lognormal(0, 0.08, clean.shape)
 start = {"alpha": 1.8, "beta": 0, "velocity": 0.8, "diffusivity": 0.5}
 result = fracbc.fit(aquifer, wells, times, measured, start, bc="open", misfit="log")
 print(result)
-result.plot()[0].figure.savefig("tracer.png")
+result.plot().figure.savefig("tracer.png")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.options import Conditions
+from fracbc.evolution.outcome.plotting import Panels
 from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting import curves
 from fracbc.fitting.held_nodes import HeldNodes
@@ -71,7 +72,7 @@ class Fit:
         drawn = self._curves()
         for ax, logarithmic in zip(axes, (False, True), strict=True):
             curves.draw(ax, drawn, logarithmic=logarithmic)
-        return np.array(axes)
+        return np.array(axes).view(Panels)
 
     def _curves(self) -> curves.Curves:
         return curves.through(self._samples, self._measured, self._values)

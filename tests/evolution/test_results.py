@@ -61,4 +61,5 @@ def test_plots_show_curves_maps_and_slices():
     assert [ax.get_title() for ax in at_rest(2).plot()] == ["t = 0", "t = 1"]
     assert [ax.get_ylabel() for ax in at_rest(3).plot()] == ["z", "z", "y"]
     assert at_rest(2).plot(curves) is curves
+    assert len(at_rest(2).plot().figure.axes) == 4
     pyplot.close("all")

@@ -11,8 +11,17 @@ from fracbc.checks import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_CURVES, _MOST_MAPS = 8, 6
+
+
+class Panels(np.ndarray):
+    """An array of axes. It has a `figure`, as a single one does."""
+
+    @property
+    def figure(self) -> Figure:
+        return self.flat[0].figure
 
 
 class _Map(NamedTuple):
@@ -45,7 +54,7 @@ def plot(
             outline(panel, x, y, shape[nodes])
         panel.figure.colorbar(image, ax=panel, label="u")
         panel.set(xlabel="xyz"[first], ylabel="xyz"[second], title=title)
-    return panels if len(panels) > 1 else panels[0]
+    return panels.view(Panels) if len(panels) > 1 else panels[0]
 
 
 def outline(ax: Axes, x: Array, y: Array, volumes: Array) -> None:
@@ -89,5 +98,5 @@ def _panels(count: int, size: tuple[float, float]) -> Array:
 
     rows = math.ceil(count / 3)
     columns = math.ceil(count / rows)
-    figure = pyplot.figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    figure = pyplot.figure(figsize=(size[0] * columns, size[1] * rows), layout="compressed")
     return np.array([figure.add_subplot(rows, columns, index + 1) for index in range(count)])
