@@ -1,6 +1,7 @@
 """Whole tasks against dense linear algebra, SciPy and PyAMG."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyamg.krylov
@@ -36,9 +37,7 @@ def long_gmres() -> Iterator[Row]:
 
     def with_scipy(history):
         options = {"callback": history.append, "callback_type": "pr_norm"}
-        return scipy.sparse.linalg.krylov.gmres(
-            M, b, rtol=1e-6, restart=4000, maxiter=1, **options
-        )[0]
+        return scipy.sparse.linalg.gmres(M, b, rtol=1e-6, restart=4000, maxiter=1, **options)[0]
 
     def with_pyamg(history):
         x = pyamg.krylov.gmres(M, b, tol=1e-6, maxiter=4000, residuals=history)[0]
@@ -47,9 +46,8 @@ def long_gmres() -> Iterator[Row]:
 
     for name, solve, factor in (("SciPy", with_scipy, 8), ("PyAMG", with_pyamg, 2)):
         history: list[float] = []
-        x = solve(history)
+        theirs, x = once(partial(solve, history))
         require_match(result.x, x, 1e-4)
-        (theirs,) = best(lambda solve=solve: solve([]))
         yield faster(f"Unpreconditioned GMRES, size 4000, against {name}", ours, theirs, factor)
         gap, counts = abs(result.iterations / len(history) - 1), (result.iterations, len(history))
         yield at_most(f"Its count against {name}'s", 100 * gap, 1, "%", str(counts))
