@@ -17,7 +17,7 @@ from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.spaces.isotropic.domain import InShape
 from fracbc.linalg.isotropic.near_inverse import Levels
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 from solutions import bean, egg, exit_time, laplacian, largest_error
 
 SIZES = np.array([65, 129, 257, 513])

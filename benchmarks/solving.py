@@ -12,7 +12,7 @@ from timing import Row, at_most, best
 
 import fracbc
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 from random_problems import draw, true_error
 
 PROBLEMS = 200

@@ -6,6 +6,7 @@ uv=$1
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+multigrid=test_strong_drift_in_a_ball_is_solved_by_multigrid_and_leaves_no_wiggles
 
 check() {
     local resolution=$1 python=$2 folder=$scratch/$1
@@ -26,7 +27,8 @@ check() {
             "$root/tests/discretisation/test_arithmetic.py" \
             "$root/tests/study/test_code_digest.py" "$root/tests/study/test_archive.py" \
             "$root/tests/study/test_data_files.py" \
-            "$root/tests/isotropic/test_shapes.py::test_a_square_as_a_polygon_is_the_box"
+            "$root/tests/isotropic/test_shapes.py::test_a_square_as_a_polygon_is_the_box" \
+            "$root/tests/isotropic/test_boxes.py::$multigrid"
     )
     ls "$folder/results/cases" >"$scratch/$resolution.names"
 }

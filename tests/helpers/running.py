@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 QUICK = ROOT / "config" / "quick.yaml"
 #: As after activating the environment that runs the tests.
 ENVIRONMENT = os.environ | {
@@ -49,10 +49,11 @@ class Fork:
         self._words = list(map(str, command))
         self._output = tempfile.NamedTemporaryFile("r")  # noqa: SIM115
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["pytest", "tests.forking"])
+        context.set_forkserver_preload(["pytest", "forking"])
         arguments = self._words, folder, ENVIRONMENT, terminal or self._output.name, own_code
         self._process = context.Process(target=_in_the_fork, args=arguments)
-        with chdir(ROOT):
+        # The server finds what it preloads from its working directory.
+        with chdir(Path(__file__).parent):
             self._process.start()
 
     def run_until(self, condition):
@@ -75,7 +76,7 @@ def forked(command, folder, *, check=True, own_code=False):
 
 
 def _in_the_fork(*arguments):
-    from tests import forking
+    import forking
 
     forking.main(*arguments)
 

@@ -64,3 +64,7 @@ def exit_time(alpha, shape):
         return np.maximum(1 - x**2 - y**2, 0) ** (alpha / 2) / scale
 
     return laplacian(alpha, shape, source=1.0, exact=exact)
+
+
+def bell(*x):
+    return np.exp(-sum(y**2 for y in x))
