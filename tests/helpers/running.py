@@ -51,7 +51,7 @@ class Fork:
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(["pytest", "forking"])
         arguments = self._words, folder, ENVIRONMENT, terminal or self._output.name, own_code
-        self._process = context.Process(target=_in_the_fork, args=arguments)
+        self._process = context.Process(target=_in_the_fork, args=arguments, daemon=True)
         # The server finds what it preloads from its working directory.
         with chdir(Path(__file__).parent):
             self._process.start()

@@ -88,11 +88,12 @@ def test_a_terminal_gets_one_bar_and_the_config_may_be_edited_meanwhile(tmp_path
     assert "alpha: 1.7" not in (tmp_path / "index.html").read_text("utf-8")
 
 
-def test_standard_output_stays_clean(tmp_path):
+@pytest.mark.parametrize(("option", "start"), [("--dag", "digraph"), ("--summary", "output_file")])
+def test_standard_output_stays_clean(tmp_path, option, start):
     project(tmp_path, 12)
-    command = ["fracbc", "run", "my.yaml", "--dag"]
+    command = ["fracbc", "run", "my.yaml", option]
     done = subprocess.run(command, cwd=tmp_path, env=ENVIRONMENT, capture_output=True, check=True)
-    assert done.stdout.decode().startswith("digraph")
+    assert done.stdout.decode().startswith(start)
     assert b"results are in" not in done.stdout
 
 
