@@ -129,8 +129,9 @@ class FluxLine(Line):
         Even then it is used only beyond an open end, and in the cell where drift piles mass up
         against a wall. From either place, central differences would send a sawtooth back.
         """
-        nodal = np.broadcast_arrays(*self.at_nodes(), self.volumes)
-        diffusivity, _, velocity, _ = (self.on_faces(between_neighbours(a)) for a in nodal)
+        diffusivity, _, velocity, _ = np.broadcast_arrays(*self.at_nodes(), self.volumes)
+        diffusivity = self.on_faces(between_neighbours(diffusivity))
+        velocity = self.on_faces(between_neighbours(velocity))
         excess = abs(velocity) - monotone_speed(self.alpha, diffusivity, self.widths)
         needed = np.maximum(excess, 0) / np.maximum(abs(velocity), 1e-300)
         growth = np.gradient(np.log(self.widths))

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition, Ends, name_of, resolved
+from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition, Ends, end_names
 from fracbc.discretisation.drift import padded
 from fracbc.discretisation.isotropic import bases
 from fracbc.discretisation.isotropic.multiplier import Multiplier, power
@@ -31,10 +31,8 @@ class Side:
     def checked(
         cls, domain: Sequence[float], size: object, bc: str | BoundaryCondition | Ends[str]
     ) -> "Side":
-        condition = resolved(bc)
-        name = name_of(condition) if isinstance(condition, BoundaryCondition) else condition.left
-        two_names = isinstance(condition, Ends) and condition.left != condition.right
-        if two_names or name not in (*CONDITIONS, "open"):
+        name, other = end_names(bc)
+        if name != other or name not in (*CONDITIONS, "open"):
             raise ValueError(
                 f"the laplacian takes one bc for both ends of an axis, out of "
                 f"{', '.join(CONDITIONS)} and open; got {bc!r}. For a closed box write "

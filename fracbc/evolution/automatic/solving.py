@@ -85,7 +85,7 @@ def solve(
     level = best.level.rows(rows)
     points = level.within([layout.domain for layout in layouts])
     u, x = level._replace(layer=None).on(points), points if len(points) > 1 else points[0]
-    between = Between(level.periods, level.layer, best.shape_weights)
+    between = Between(level.periods, level.layer, best.shape_weights, weights=best.shape_weights)
     if asked is None:
         steady = between._replace(layer=level.layer and level.layer.rows(0))
         return SteadyState(x, u[0], error=error, _between=steady)

@@ -30,7 +30,7 @@ class Between(NamedTuple):
     layer: Layer | None = None
     #: In a shape, how much of each node's cell lies inside.
     shape_weights: Array | None = None
-    #: Those of an integral, where nodes that have rounded to one number would not give them.
+    #: Those of an integral, by default the trapezoidal rule's on the result's nodes.
     weights: Array | None = None
 
 
@@ -69,8 +69,6 @@ class _OnNodes:
     def mass(self) -> Array:
         """The integral of `at` over the domain; one value a time."""
         weights = self._between.weights
-        if weights is None:
-            weights = self._between.shape_weights
         if weights is None:
             lines = map(trapezoid, map(np.diff, self._axes), self._periods)
             weights = reduce(np.multiply.outer, lines)
