@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from solutions import largest_error
 
 import fracbc
 
@@ -28,8 +29,7 @@ def error(problem, size, bc, dt=5e-4, t=0.05, tail="infinite", **options):
     if bc == "exterior":
         problem, bc = replace(problem, exterior=problem.exact), "dirichlet"
     solution = fracbc.integrate(problem, size=size, dt=dt, times=t, bc=bc, tail=tail, **options)
-    points = np.meshgrid(*solution.x, indexing="ij") if isinstance(size, tuple) else [solution.x]
-    return abs(solution.u[0] - problem.exact(*points, t)).max()
+    return largest_error(solution, problem.exact)
 
 
 def order(problem, bc, sizes=(201, 401), **options):

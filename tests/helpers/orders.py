@@ -2,15 +2,14 @@
 
 import math
 
-import numpy as np
+from solutions import largest_error
 
 import fracbc
 
 
 def error(problem, size, t=0.2, dt=0.005, **options):
     s = fracbc.integrate(problem, size=size, dt=dt, times=t, **options)
-    points = np.meshgrid(*s.x, indexing="ij") if isinstance(s.x, tuple) else [s.x]
-    return abs(s.u[0] - problem.exact(*points, t)).max()
+    return largest_error(s, problem.exact)
 
 
 def order(measure, size):

@@ -17,9 +17,10 @@ warm_server.start()
 os.environ["SET_LATER"] = "yes"
 client, orders, *outputs = sys.argv[1:]
 command = [sys.executable, "-I", "-S", client, "case", orders]
-for output in outputs:
-    if status := subprocess.call([*command, output]):
-        print("ended with status", status)
+statuses = [subprocess.call([*command, output]) for output in outputs]
+for status in filter(None, statuses):
+    print("ended with status", status)
+sys.exit(max(statuses))
 """
 OWN = """
 import os, random, signal, sys, fracbc, numpy as np
@@ -63,6 +64,7 @@ def test_a_failure_in_the_server_fails_the_job(tmp_path):
     attempt = "len(open('attempts').read())"
     statement = f"open('attempts', 'a').write('x'); {endings}[{attempt} - 1]()"
     done, file = jobs(tmp_path, 1, statement, attempts=3)
+    assert done.returncode == 1
     assert done.stdout.count("ended with status 1") == 3
     for message in ("ZeroDivisionError", "SystemExit", "was killed"):
         assert message in done.stdout
