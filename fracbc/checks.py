@@ -2,9 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
-from types import FrameType
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -39,13 +40,53 @@ class Doubt(NamedTuple):
     advice: str
 
 
+def _issue(doubt: Doubt) -> None:
+    """Raise a `ModelWarning` at the line that called fracbc."""
+    frame = sys._getframe()
+    # A Snakefile has None as its name.
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] == "fracbc":
+        frame = frame.f_back
+    # `warnings.warn` would note the line in its module, and show nothing at a second call from it.
+    warnings.warn_explicit(
+        f"{doubt.fault}: {doubt.advice}",
+        ModelWarning,
+        frame.f_code.co_filename,
+        frame.f_lineno,
+        str(frame.f_globals.get("__name__")),
+    )
+
+
+#: Where `warn` sends a warning. Each thread has its own, unlike `warnings.catch_warnings`.
+_receiver: ContextVar[Callable[[Doubt], None]] = ContextVar("receiver", default=_issue)
+
+
 def warn(fault: str, advice: str) -> None:
     """Raise a `ModelWarning` at the caller of fracbc. `fault` is the same words in every case."""
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fracbc":
-        frame, level = frame.f_back, level + 1
-    warnings.warn(f"{fault}: {advice}", ModelWarning, stacklevel=level)
+    _receiver.get()(Doubt(fault, advice))
+
+
+@contextmanager
+def warnings_sent_to(receiver: Callable[[Doubt], None]) -> Iterator[None]:
+    """Within this block and this thread, `warn` calls `receiver` and raises nothing."""
+    token = _receiver.set(receiver)
+    try:
+        yield
+    finally:
+        _receiver.reset(token)
+
+
+@contextmanager
+def each_fault_once() -> Iterator[None]:
+    """Within this block and this thread, `warn` drops a fault that it has already raised."""
+    onward, seen = _receiver.get(), set()
+
+    def unless_seen(doubt: Doubt) -> None:
+        if doubt.fault not in seen:
+            seen.add(doubt.fault)
+            onward(doubt)
+
+    with warnings_sent_to(unless_seen):
+        yield
 
 
 def unwrapped(value: Any) -> Any:

@@ -1,12 +1,12 @@
 """The least sum of squares for one model and one set of nodes, by SciPy's `least_squares`."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.deadline import processor_time
 from fracbc.fitting.misfit import Misfit
 from fracbc.fitting.model import Model
 from fracbc.fitting.parameters import NONLINEAR, Parameter, values_of
@@ -119,7 +119,7 @@ class Descent:
         """NaN where the model has no solution, which makes SciPy take a shorter step."""
         key = tuple(values_of(self.parameters, z).values())
         if key not in self._known:
-            if time.perf_counter() > self._deadline:
+            if processor_time() > self._deadline:
                 raise TimeoutError
             try:
                 self._known[key] = self._exact(z)

@@ -1,7 +1,6 @@
 """`fit`, and the checks of its arguments."""
 
 import math
-import time
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fracbc import checks
 from fracbc.checks import Doubt, PerAxis
+from fracbc.deadline import processor_time
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.adaptive.marching import SMALLEST_TOL
 from fracbc.evolution.integration import checked_breaks
@@ -59,7 +59,7 @@ def fit(
     1.0
     """
     tol = checks.number("tol", tol, 1e-8, 1)
-    deadline = time.perf_counter() + checks.number("max_seconds", max_seconds, 0, above=True)
+    deadline = processor_time() + checks.number("max_seconds", max_seconds, 0, above=True)
     plain, data, parameters = posed_fit(model, x, t, u, start, bc, bounds, weights, misfit)
     # The tails of a logarithmic misfit need an error in time that is small beside them too.
     depth = data.values.min() / data.values.max() if data.is_log else 1.0

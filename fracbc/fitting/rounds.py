@@ -1,12 +1,12 @@
 """Descents on ever finer nodes, until the solver's error no longer matters."""
 
-import time
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fracbc.checks import Doubt
+from fracbc.deadline import processor_time
 from fracbc.evolution.automatic.budget import Budget
 from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting.descent import Descent
@@ -107,7 +107,7 @@ def _judged(nodes: HeldNodes, problem: Problem, data: Misfit, count: int, tol: f
     )
     excess = min(np.linalg.norm(gaps) / (_BIAS * noise or 1e-300), error / tol)
     # A round takes about as long as this many solves on the third grid.
-    seconds = max(nodes.deadline - time.perf_counter(), 0) / (4 * count + 4)
+    seconds = max(nodes.deadline - processor_time(), 0) / (4 * count + 4)
     budget = Budget(seconds, has_memory=problem.has_memory)
     room = min(budget.factor_in_memory(checked.trial), budget.factor_in_time(checked.trial))
     return _Verdict(float(error), float(excess), room, checked.doubts)

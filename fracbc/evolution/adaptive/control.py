@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fracbc.checks import Array, Coefficient
+from fracbc.deadline import require_time
 from fracbc.evolution.adaptive.formulas import Point
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.adaptive.schedule import Schedule
@@ -79,7 +80,7 @@ def _steps(
     # A solution that starts from nothing is measured against what the first try finds.
     early_size, early_until = 0.0, 0.0
     for tried in range(1, _MOST_STEPS):
-        gauge.require_time()
+        require_time()
         # The errors of many steps add up.
         allowed = max(tol * min(1, _MANY_STEPS / tried), _ROUNDING)
         h = length / 2**level

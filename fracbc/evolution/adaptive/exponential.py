@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.adaptive.krylov import MOST_VECTORS, ROUNDING, Krylov, RememberingKrylov
 from fracbc.evolution.spaces.discretised import Discretised
@@ -27,7 +28,7 @@ def exponential_states(
     for _ in range(_MOST_ROUNDS + len(times)):
         if not pending:
             return
-        gauge.require_time()
+        require_time()
         first = min(pending[0] - now, reach)
         farthest = min(_RANGE * first, reach)
         spans = [t - now for t in pending if t - now <= farthest]
@@ -61,7 +62,7 @@ def relaxed_states(
     order = grid.problem.time_order
     pending, goal = np.array(times) ** order, max(_SAFETY * tol, 10 * ROUNDING)
     while len(pending):
-        gauge.require_time()
+        require_time()
         spans = pending[pending <= _RANGE * pending[0]]
         gamma = np.sqrt(spans[0]) * np.sqrt(spans[-1]) / 16**order
         solver = grid.space.solver(1 / gamma, 1.0, at_once=True)

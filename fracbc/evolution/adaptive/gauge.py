@@ -1,6 +1,5 @@
 """The size of an error, against the solution."""
 
-import time
 from functools import reduce
 
 import numpy as np
@@ -15,14 +14,12 @@ _OF_THE_START = 1e-11
 
 
 class Gauge:
-    """It measures arrays on the free nodes, and keeps the `deadline` of a run."""
+    """It measures arrays on the free nodes."""
 
-    def __init__(
-        self, grid: Discretised, start: Array, tol: float, deadline: float = np.inf
-    ) -> None:
+    def __init__(self, grid: Discretised, start: Array, tol: float) -> None:
         weights = np.zeros(start.shape)
         weights[grid.window] = grid.space.weights()
-        self._weights, self._space, self._deadline = weights[grid.free], grid.space, deadline
+        self._weights, self._space = weights[grid.free], grid.space
         self._inside = self._weights > 0 if grid.reaches_out else ...
         self._floor = np.finfo(float).tiny ** 0.4
         # The height of a release between finely graded nodes says nothing of its size.
@@ -36,10 +33,6 @@ class Gauge:
             near = (abs(x - inner[0]) < _NEARBY_WIDTHS * np.ptp(inner) for x, inner in pairs)
             self._near = reduce(np.logical_and.outer, near)[grid.free]
             self._floor += _EMPTY * sizes[grid.free][self._near].max()
-
-    def require_time(self) -> None:
-        if time.perf_counter() > self._deadline:
-            raise TimeoutError
 
     def size(self, u: Array, later: float = 0.0) -> float:
         """A bound on max |u| in the window, after diffusing for a time `later`."""

@@ -23,14 +23,12 @@ def adaptive_states(
     times: Array,
     tol: float,
     breaks: Sequence[float] | Schedule = (),
-    deadline: float = np.inf,
     *,
     fronts: bool = True,
 ) -> Iterator[Array]:
     """The window at each of the distinct increasing `times`, with the warnings of `integrate`.
 
-    Once `time.perf_counter` passes the `deadline`, it raises TimeoutError. A caller that measures
-    the error itself need not have `fronts` watched.
+    A caller that measures the error itself need not have `fronts` watched.
     """
     end, reported = times[-1], set(range(1, len(times) + 1))
     grid = grid.at(MARGIN * end)
@@ -48,9 +46,7 @@ def adaptive_states(
     schedule = breaks if isinstance(breaks, Schedule) else Schedule(grid, times, breaks)
     later = times[times > 0].tolist()
     try:
-        states = Pieces(
-            grid, u.copy(), later, tol, schedule, Gauge(grid, u, tol, deadline)
-        ).states()
+        states = Pieces(grid, u.copy(), later, tol, schedule, Gauge(grid, u, tol)).states()
         for index, (t, free) in enumerate(zip(later, states, strict=True), 1):
             # End values that switch at an output have had no time to act.
             u[grid.free], u[grid.ends] = free, grid.end_values(t * (1 - MARGIN))

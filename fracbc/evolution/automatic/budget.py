@@ -1,7 +1,6 @@
 """The limits of time and memory within which `solve` refines."""
 
-import time
-
+from fracbc.deadline import processor_time
 from fracbc.evolution.automatic.trials import Trial
 
 #: These keep the memory within about 2 GB.
@@ -10,6 +9,8 @@ _STORED_VALUES = 25_000_000
 #: With memory in time, a node takes this many times the space.
 _WITH_MEMORY = 8
 _LEAST_GRACE_SECONDS = 10
+#: Some systems count processor time in ticks, so that a quick solve seems to take none.
+_SHORTEST_TRIAL = 0.005
 
 OUT_OF_TIME = "max_seconds has run out; allow more"
 OUT_OF_MEMORY = "more nodes would not fit in memory"
@@ -20,21 +21,22 @@ class Budget:
 
     def __init__(self, seconds: float, *, has_memory: bool) -> None:
         self._crowding = _WITH_MEMORY if has_memory else 1
-        self._deadline = time.perf_counter() + seconds
+        self._deadline = processor_time() + seconds
         self._grace = max(seconds, _LEAST_GRACE_SECONDS)
 
     @property
     def seconds_left(self) -> float:
-        return max(self._deadline - time.perf_counter(), 0.0)
+        return max(self._deadline - processor_time(), 0.0)
 
     def cut_off(self, *, has_result: bool) -> float:
         """When a solve under way is given up. With nothing to return yet, that is much later."""
         return self._deadline + self._grace * (0.2 if has_result else 2)
 
     def factor_in_time(self, last: Trial) -> float:
+        seconds = max(last.seconds, _SHORTEST_TRIAL)
         # In a box the cost grows faster than the nodes do.
         axes = len(last.level.axes)
-        return float((self.seconds_left / (1.3 * last.seconds)) ** (1 / (axes + 0.3 * (axes > 1))))
+        return float((self.seconds_left / (1.3 * seconds)) ** (1 / (axes + 0.3 * (axes > 1))))
 
     def factor_in_memory(self, last: Trial) -> float:
         axes = len(last.level.axes)

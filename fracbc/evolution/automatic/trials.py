@@ -1,14 +1,13 @@
 """One solve on the nodes that the layouts give."""
 
-import time
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fracbc.checks import Array, Doubt, ModelWarning
+from fracbc.checks import Array, Doubt, warnings_sent_to
+from fracbc.deadline import processor_time, stopping_at
 from fracbc.discretisation.mesh import Mesh
 from fracbc.discretisation.options import Conditions, Method
 from fracbc.evolution.adaptive.marching import SMALLEST_TOL, adaptive_states
@@ -53,36 +52,34 @@ class Trials:
         tol: float,
         deadline: float,
     ) -> Trial:
-        start = time.perf_counter()
+        start = processor_time()
         pairs = zip(layouts, cells, strict=True)
         mapped = [layout.map.grid(n, doublings) if layout.map else None for layout, n in pairs]
-        grid = self._grid(layouts, cells, doublings, tuple(m.mesh if m else None for m in mapped))
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ModelWarning)
-            u = self._states(grid, max(tol, SMALLEST_TOL), deadline)
+        meshes = tuple(m.mesh if m else None for m in mapped)
         doubts: list[Doubt] = []
-        for item in caught:
-            if issubclass(item.category, ModelWarning):
-                doubt = Doubt(*str(item.message).split(": ", 1))
-                (self.doubts_of_the_data if doubt.fault == TOO_FAST else doubts).append(doubt)
-            else:
-                warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+
+        def keep(doubt: Doubt) -> None:
+            (self.doubts_of_the_data if doubt.fault == TOO_FAST else doubts).append(doubt)
+
+        with warnings_sent_to(keep), stopping_at(deadline):
+            grid = self._grid(layouts, cells, doublings, meshes)
+            u = self._states(grid, max(tol, SMALLEST_TOL))
         nodes = [np.arange(n, dtype=float) for n in grid.shape]
         ranks = [m.ranks if m else own for m, own in zip(mapped, nodes, strict=True)]
         u = on_grid(nodes, u, ranks, [None] * len(nodes))
         axes = tuple(m.x if m else x for m, x in zip(mapped, grid.coordinates, strict=True))
         layer = grid.space.layer(np.zeros(1) if self._times is None else self._times)
         level = Level(axes, u, grid.space.periods, layer)
-        seconds = time.perf_counter() - start
+        seconds = processor_time() - start
         count = grid.points[0].size
         return Trial(level, doubts, count, seconds, grid.space.has_walls, grid.shape_weights)
 
-    def _states(self, grid: Discretised, tol: float, deadline: float) -> Array:
+    def _states(self, grid: Discretised, tol: float) -> Array:
         if self._times is None:
             return solve_steady(grid, fronts=False)[None]
         if not isinstance(self._breaks, Schedule) and self._times[-1] > 0:
             self._breaks = Schedule(grid, self._times, self._breaks)
-        states = adaptive_states(grid, self._times, tol, self._breaks, deadline, fronts=False)
+        states = adaptive_states(grid, self._times, tol, self._breaks, fronts=False)
         return np.array(list(states))
 
     def _grid(
