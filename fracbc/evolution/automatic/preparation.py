@@ -11,6 +11,7 @@ from fracbc.evolution.automatic.gridless import without_arrays
 from fracbc.evolution.automatic.layout import Layout, for_exterior, layout_of
 from fracbc.evolution.automatic.survey import survey
 from fracbc.evolution.posing import contents
+from fracbc.evolution.posing.pitfalls import doubts_of_problem
 from fracbc.evolution.posing.problem import AxisSettings, Problem, settings_of_axes
 from fracbc.evolution.posing.shapes import Shape
 
@@ -47,6 +48,9 @@ def _on_any_grid(problem: Problem, bc: Conditions) -> tuple[Problem, list[AxisSe
     axes = problem.axes(bc=bc, index=tuple(range(count)))
     if count > 1 and not contents.shows_several_axes(problem):
         checks.warn_of_unmeant_axes(None, bc=bc, **settings_of_axes(problem))
+    # Arrays and signatures are about to be hidden behind functions of our own.
+    for doubt in doubts_of_problem(problem, axes):
+        checks.warn(*doubt)
     periodic = ["periodic" in end_names(axis["bc"]) for axis in axes]
     problem = without_arrays(problem, [axis["domain"] for axis in axes], periodic)
     return problem, problem.axes(bc=bc, index=tuple(range(count)))

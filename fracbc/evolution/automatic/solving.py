@@ -42,6 +42,7 @@ def solve(
     breaks: ArrayLike = ...,
     max_seconds: float = ...,
 ) -> Solution: ...
+@checks.each_fault_once()
 def solve(
     problem: Problem,
     times: ArrayLike | None = None,

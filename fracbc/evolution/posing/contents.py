@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from fracbc.discretisation.conditions import Ends
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.posing.fields import Field
-from fracbc.evolution.posing.problem import EveryAxis, Problem, parts_of, stated_axes
+from fracbc.evolution.posing.problem import EndValues, EveryAxis, Problem, parts_of, stated_axes
 from fracbc.evolution.posing.pulse import Pulse
-from fracbc.evolution.posing.signatures import required_arguments, takes_time
+from fracbc.evolution.posing.signatures import named_axes, required_arguments, takes_time
 
 #: For each field, how many arguments a function takes beside the coordinates.
 _OTHER_ARGUMENTS = {
@@ -29,10 +29,14 @@ _OTHER_ARGUMENTS = {
 def faces(problem: Problem, axes: int) -> list[tuple[Field | None, Field | None]]:
     """What gives the values at the two ends of each axis."""
     boundary = problem.end_values
-    if isinstance(boundary, np.ndarray) and boundary.shape == (2,) and axes == 1:
-        boundary = Ends(*boundary.tolist())
-    entries = boundary if isinstance(boundary, tuple) else (boundary,) * axes
-    return [(e.left, e.right) if isinstance(e, Ends) else (e, e) for e in entries]
+    of_one_axis = isinstance(boundary, tuple) or axes == 1
+
+    def at_both_ends(entry: EndValues) -> tuple[Field | None, Field | None]:
+        if isinstance(entry, np.ndarray) and entry.shape == (2,) and of_one_axis:
+            return float(entry[0]), float(entry[1])
+        return (entry.left, entry.right) if isinstance(entry, Ends) else (entry, entry)
+
+    return list(map(at_both_ends, boundary if isinstance(boundary, tuple) else (boundary,) * axes))
 
 
 def functions(problem: Problem, name: str) -> list[Callable[..., ArrayLike]]:
@@ -73,6 +77,8 @@ def _fields(problem: Problem) -> list[tuple[str, object]]:
 def _coordinates(name: str, field: object) -> int:
     if isinstance(field, Pulse):
         return np.size(field.at)
+    if (named := named_axes(field, state=name == "reaction")) is not None:
+        return named
     count = len(required_arguments(field))
     may_end_in_time = name in ("diffusivity", "velocity") and takes_time(field, count - 1)
     return count - _OTHER_ARGUMENTS[name] - may_end_in_time

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,16 @@ class _DefaultBoundary(float):
 _DEFAULT_BOUNDARY = _DefaultBoundary()
 
 
+class _DefaultConservative(int):
+    """A False that nobody chose, so that a coefficient that jumps is warned of."""
+
+    def __repr__(self) -> str:
+        return "False"
+
+
+_DEFAULT_CONSERVATIVE = cast(bool, _DefaultConservative())
+
+
 class EveryAxis(tuple[float, float]):
     """One interval that is meant for several axes."""
 
@@ -43,7 +53,9 @@ class Problem:
 
     The callables are `initial(x)`, `beta(x)`, `diffusivity(x)` or `(x, t)`, v = `velocity(x)` or
     `(x, t)`, `source(x, t)`, `boundary(x, t)`, `exterior(x, t)`, `exact(x, t)` and
-    `reaction(u, x, t)`, with one coordinate an axis, written for arrays or for single numbers. All
+    `reaction(u, x, t)`, with one coordinate an axis, written for arrays or for single numbers.
+    Arguments with these names (u, x, y, z, and t or time) are passed by name, so they may stand in
+    any order or be left out; arguments with other names get the values in the order above. All
     but `reaction` may be numbers, and all but it and `exterior` arrays or lists with one entry a
     node, which are copied. `alpha`, `domain`, `diffusivity`, `beta` and `velocity` may be tuples
     with one entry an axis, and so may `boundary` if `domain` is.
@@ -77,7 +89,7 @@ class Problem:
     reaction: Callable[..., ArrayLike] | None = None
     exact: Field | None = None
     velocity: PerAxis[Field] = 0.0
-    conservative: bool = False
+    conservative: bool = _DEFAULT_CONSERVATIVE
     operator: str = "directional"
     time_order: float = 1.0
 
@@ -122,7 +134,7 @@ class Problem:
             )
         if not (self.reaction is None or callable(self.reaction)):
             raise TypeError(f"reaction must be a function f(u, x, t), got {self.reaction!r}")
-        if not isinstance(self.conservative, bool | np.bool_):
+        if not isinstance(self.conservative, bool | np.bool_ | _DefaultConservative):
             raise TypeError(f"conservative must be True or False, got {self.conservative!r}")
         if self.operator == "laplacian":
             _require_laplacian(self)
@@ -163,6 +175,11 @@ def require_problem(must: str, value: object) -> Problem:
     if not isinstance(value, Problem):
         raise TypeError(f"{must} a fracbc.Problem, got {value!r}")
     return value
+
+
+def names_conservative(problem: Problem) -> bool:
+    """Whether the user has chosen on which side of the derivative the coefficients stand."""
+    return not isinstance(problem.conservative, _DefaultConservative)
 
 
 def settings_of_axes(problem: Problem) -> dict[str, object]:

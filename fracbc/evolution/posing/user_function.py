@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc.checks import Array, real_array
+from fracbc.evolution.posing.signatures import in_offered_order, offered_quantities
 
 #: How NumPy and Python say that they were given an array in place of a number. No other error
 #: leads to a second try, which could hide it.
@@ -26,10 +27,14 @@ class UserFunction:
         self, name: str, function: Callable[..., ArrayLike], *, lenient: bool = False
     ) -> None:
         self._name, self._function, self._lenient = name, function, lenient
-        self._takes_arrays = True
+        self._takes_arrays, self._is_ordered = True, False
 
     def __call__(self, arrays: tuple[Array, ...], *time: float) -> Array:
         """The function of `arrays`, which share one shape, and then of the time."""
+        if not self._is_ordered:
+            state = self._name == "reaction"
+            offered = offered_quantities(len(arrays) - state, state=state, time=bool(time))
+            self._function, self._is_ordered = in_offered_order(self._function, offered), True
         if self._takes_arrays:
             try:
                 # A function for numbers may start with `u -= 1`, and fail only after that.

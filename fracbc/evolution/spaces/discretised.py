@@ -13,9 +13,9 @@ from fracbc.discretisation.options import Method
 from fracbc.evolution.outcome.results import Between, Solution, SteadyState
 from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import Field, Index, Sampler, mesh, noting_the_outside
+from fracbc.evolution.posing.pitfalls import doubts_of_problem
 from fracbc.evolution.posing.problem import Problem, require_problem, settings_of_axes
 from fracbc.evolution.posing.pulse import Pulse
-from fracbc.evolution.posing.signatures import doubts_of_coefficients
 from fracbc.evolution.spaces.directional.space import DirectionalSpace
 from fracbc.evolution.spaces.isotropic.space import IsotropicSpace
 from fracbc.evolution.spaces.space import Space
@@ -63,8 +63,8 @@ class Discretised:
         ):
             options = {"bc": m.bc, "tail": m.tail, "stencil": m.stencil, "grading": m.grading}
             checks.warn_of_unmeant_axes(self.shape[0], **settings_of_axes(p), **options)
-        coefficients = [*contents.functions(p, "diffusivity"), *contents.functions(p, "velocity")]
-        for doubt in (*self.space.doubts(), *doubts_of_coefficients(coefficients, len(self.shape))):
+        axes = p.axes(bc=m.bc, size=self.shape)
+        for doubt in (*self.space.doubts(), *doubts_of_problem(p, axes)):
             checks.warn(*doubt)
         pulses = (field for field in (p.initial, p.source) if isinstance(field, Pulse))
         if (lost := max((self._point_mass(pulse)[1] for pulse in pulses), default=0)) > 1e-9:
