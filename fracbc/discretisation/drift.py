@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.conditions import BoundaryCondition
@@ -19,6 +20,14 @@ def padded(u: Array, bc: BoundaryCondition) -> Array:
         mirrored = bc.mirror * u[..., inner] + bc.anchor * u[..., end]
         whole[..., end] = u[..., other] if bc.periodic else mirrored
     return whole
+
+
+def padding_matrix(size: int, bc: BoundaryCondition) -> sparse.csr_array:
+    """`padded` as a matrix."""
+    near_ends = np.unique([0, 1, size - 2, size - 1])
+    beyond = np.zeros((2, size))
+    beyond[:, near_ends] = padded(np.eye(len(near_ends)), bc)[:, [0, -1]].T
+    return sparse.vstack([beyond[:1], sparse.eye_array(size), beyond[1:]], format="csr")
 
 
 def folded(whole: Array, bc: BoundaryCondition) -> Array:
@@ -79,6 +88,12 @@ class Drift:
         whole[..., :-1] += self.behind * fluxes
         whole[..., 1:] += self.ahead * fluxes
         return folded(whole, self.bc)
+
+    def bands(self) -> Array:
+        """In each row, the weights of the node before, of the node itself and of the next."""
+        behind, ahead = self.behind, self.ahead
+        weights = behind[..., :-1], ahead[..., :-1] - behind[..., 1:], -ahead[..., 1:]
+        return np.array(weights) / self.volumes
 
     def of_padded(self, whole: Array) -> Array:
         return -np.diff(self.behind * whole[..., :-1] + self.ahead * whole[..., 1:]) / self.volumes

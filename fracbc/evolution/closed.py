@@ -13,21 +13,27 @@ from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 _LONG_STEP, _LONGER_STEPS = 1e-3, 3
 #: Two random states count as one shape once they differ by this share of their mass.
 _MIXED = 1e-5
+#: The matrix is regular after all if a step changes its slowest mode by more than this share.
+_NEUTRAL = 1e-3
 #: A net source above the first share of the gross one is warned of, and above the second refused.
 _QUADRATURE, _IMBALANCE = 1e-4, 1e-2
 
 
-def long_step(grid: Discretised) -> float:
+def long_step(grid: Discretised, *, reacts: bool) -> float:
     """In a closed domain the matrix is singular. Steps in time are not, and if they are long enough
     to leave one mode alone, they lead where time would. This is 1 / such a step; elsewhere 0."""
     shift = _LONG_STEP * grid.space.mixing_rate()
-    if not shift or grid.problem.reaction is not None:
+    if not shift or reacts:
         return shift
     for _ in range(_LONGER_STEPS):
         with suppress(*FAILED_SOLVES):
             solver = grid.space.solver(shift, 1.0)
             states = np.random.default_rng(0).random((2, *grid.shape))
-            first, second = (solver(solver(state * shift) * shift).ravel() for state in states)
+            first, second = (solver(solver(state * shift) * shift) for state in states)
+            if not grid.space.keeps_mass:
+                kept = solver(first * shift).sum() / first.sum()
+                if abs(kept - 1) > _NEUTRAL:
+                    return 0.0
             if abs(first / first.sum() - second / second.sum()).sum() < _MIXED:
                 return shift
         shift *= _LONG_STEP
@@ -39,16 +45,21 @@ def long_step(grid: Discretised) -> float:
 
 def balanced(source: Coefficient, weights: Array) -> Coefficient:
     """The source without its mean, if that is small enough to be an error of quadrature."""
-    net, gross = np.sum(weights * source), np.sum(weights * abs(source))
-    fault = "the source does not add up to zero between the walls"
+    net = float(np.sum(weights * source))
+    require_balance(net, float(np.sum(weights * abs(source))))
+    return source - net / weights.sum()
+
+
+def require_balance(net: float, gross: float) -> None:
+    """For the integrals of a source and of its absolute value, where no mass can leave."""
     if abs(net) > _IMBALANCE * gross:
         raise ConvergenceError(
-            f"there is no steady state: {fault}, so the mass changes at the rate {net:.3g}"
+            "there is no steady state: the source does not add up to zero, so the mass changes at "
+            f"the rate {net:.3g}. None of it can leave, which makes the matrix singular"
         )
     if abs(net) > _QUADRATURE * gross:
         checks.warn(
-            fault,
+            "the source does not add up to zero between the walls",
             f"on this grid it adds {net:.2g}, which was taken out. If that does not fall as the "
             "size grows, there is no steady state",
         )
-    return source - net / weights.sum()

@@ -17,9 +17,16 @@ from fracbc.evolution.outcome.results import Modes
 from fracbc.evolution.posing.problem import Problem
 from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.linalg.eigen.dominant import dominant_pairs
+from fracbc.linalg.failures import ConvergenceError
 
 #: The share of the values by which rounding may move them without a warning.
 _SENSITIVE = 1e-6
+#: The roughness of a wave three cells long, which is an artefact, and of one four cells long.
+_SAWTOOTH, _UNRESOLVED = 9 / 16, 1 / 4
+_PARALLEL = (
+    "Strong advection makes the modes nearly parallel, so that rounding hides their values, and "
+    "they say little of the solution at finite times. Ask for fewer, or integrate in time"
+)
 
 
 def eigenmodes(
@@ -33,7 +40,12 @@ def eigenmodes(
     grading: PerAxis[float | None] = None,
     nodes: PerAxis[ArrayLike | None] = None,
 ) -> Modes:
-    """The `count` eigenvalues λ of lowest size with -A u = λ u, and their modes.
+    """The `count` eigenvalues λ nearest to zero with -A u = λ u, and their modes.
+
+    That is the slow end of the spectrum: the longest waves. They are sorted by their real parts,
+    the rates of decay. With a reaction, they are those nearest to minus its largest slope, so
+    that modes which grow come first. Sawtooth modes, which central differences of a velocity add
+    among them, are left out.
 
     A is the right-hand side of `problem` at t = 0, with the source and all given values set to
     zero. A reaction is linearised about `initial`. No dense matrix is formed. The other arguments
@@ -59,26 +71,51 @@ def require_modes(grid: Discretised, count: int) -> None:
         raise ValueError(f"count must be at most a third of the {unknowns} unknowns, got {count}")
 
 
+@checks.each_fault_once()
 def lowest_modes(grid: Discretised, count: int) -> tuple[Array, Array]:
     require_modes(grid, count)
     grid.warn_of_set_up()
     state = grid.initial()[grid.free]
     reacts = grid.problem.reaction is not None
-    slope = finite_slope(grid.reaction_slope(state, 0.0)) if reacts else 0.0
+    slope = finite_slope(grid.reaction.slope(state, 0.0)) if reacts else 0.0
     # A small shift keeps the matrix regular where a constant is a mode.
     rough = np.random.default_rng(0).standard_normal(state.shape)
     fastest = np.median(abs(grid.space.system(0.0, 1.0)(rough)))
     top, gap = float(np.max(slope)), float(fastest / max(grid.shape) ** 2 or 1.0)
 
-    def pairs(shift: float) -> tuple[Array, Array]:
-        solver = grid.space.solver(shift - slope, 1.0, at_once=True)
-        found = dominant_pairs(lambda v: solver(v.reshape(state.shape)).ravel(), state.size, count)
-        return 1 / found[0] - shift, found[1]
+    aliased, drifts = _aliased_axes(grid), bool(grid.space.passages())
 
-    values, vectors = pairs(top + gap)
-    # Another shift rounds differently.
-    drifts = bool(grid.space.passages())
-    others = pairs(top + 3 * gap)[0] if drifts else values
+    def pairs(shift: float, wanted: int) -> tuple[Array, Array]:
+        solver = grid.space.solver(shift - slope, 1.0, at_once=True)
+        try:
+            values, vectors = dominant_pairs(
+                lambda v: solver(v.reshape(state.shape)).ravel(), state.size, wanted
+            )
+        except ConvergenceError as error:
+            raise ConvergenceError(f"{error}. {_PARALLEL if drifts else 'Ask for fewer'}") from None
+        u = np.zeros((wanted, *grid.shape), vectors.dtype)
+        for mode, vector in zip(u, vectors.T, strict=True):
+            mode[grid.free] = (vector / vector[abs(vector).argmax()]).reshape(state.shape)
+        return 1 / values - shift, u
+
+    def smooth_pairs(shift: float) -> tuple[Array, Array]:
+        values, u = pairs(shift, count)
+        if any(_roughness(mode, aliased) > _SAWTOOTH for mode in u):
+            # Along each such axis, every smooth mode has one sawtooth twin.
+            values, u = pairs(shift, min((count + 1) * 2 ** len(aliased), state.size // 2))
+        roughness = np.array([_roughness(mode, aliased) for mode in u])
+        chosen = np.argsort(roughness > _SAWTOOTH, kind="stable")[:count]
+        if roughness[chosen].max() > _UNRESOLVED:
+            checks.warn(
+                "the nodes do not resolve the modes",
+                "some change sign from node to node, as advection outweighs diffusion within a "
+                "cell. Their values are the grid's and not the equation's. Write a larger size",
+            )
+        return values[chosen], u[chosen]
+
+    values, u = smooth_pairs(top + gap)
+    # Another shift rounds differently, and one so near picks the same values.
+    others = smooth_pairs(top + 1.001 * gap)[0] if drifts else values
     if abs(np.sort(values.real) - np.sort(others.real)).max() > _SENSITIVE * (
         abs(values).max() + gap
     ):
@@ -87,8 +124,22 @@ def lowest_modes(grid: Discretised, count: int) -> tuple[Array, Array]:
             "drift makes the modes nearly parallel, so the values may be far off, and say little "
             "of the solution at finite times. Ask for fewer, or integrate in time",
         )
-    u = np.zeros((count, *grid.shape), vectors.dtype)
     order = np.lexsort([values.imag, values.real])
-    for mode, vector in zip(u, vectors.T[order], strict=True):
-        mode[grid.free] = (vector / vector[abs(vector).argmax()]).reshape(state.shape)
-    return values[order], u
+    return values[order], u[order]
+
+
+def _aliased_axes(grid: Discretised) -> list[int]:
+    """Those along which the operator changes a sawtooth less than a wave twice as long."""
+
+    def response(axis: int, angle: float) -> float:
+        phases = angle * np.indices(grid.shape)[axis]
+        parts = (grid.space.product(wave(phases)) for wave in (np.cos, np.sin))
+        return float(np.median(np.hypot(*parts)))
+
+    return [a for a in range(len(grid.shape)) if response(a, np.pi) < response(a, np.pi / 2)]
+
+
+def _roughness(mode: Array, axes: list[int]) -> float:
+    """For a wave exp(ijθ) this is sin⁴(θ/2), along the one of these axes where it is largest."""
+    bends = (np.linalg.norm(np.diff(mode, 2, axis)) for axis in axes)
+    return float(max(bends, default=0.0) / (4 * np.linalg.norm(mode))) ** 2

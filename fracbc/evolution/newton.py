@@ -12,8 +12,9 @@ from fracbc.evolution.spaces.space import LinearMap
 from fracbc.linalg.failures import ConvergenceError
 
 _TOLERANCE = 1e-11
-#: Updates that stop shrinking below this relative size are rounding noise.
-_NOISE = 1e-8
+#: Updates that stop shrinking below the first relative size are rounding noise. On a fine grid the
+#: noise is larger, so up to the second it is measured.
+_NOISE, _MOST_NOISE = 1e-8, 1e-5
 _MAX_ITERATIONS = 100
 _MAX_HALVINGS = 30
 
@@ -23,36 +24,46 @@ def newton(
     linearise: Callable[[Array], LinearMap],
     u: Array,
     solver: LinearMap | None = None,
+    resolution: Callable[[], float] = lambda: 0.0,
 ) -> Array:
     """A root of `residual` near `u`.
 
     `linearise(u)` inverts minus the Jacobian; `solver` is a cheap stand-in to try first.
     Progress is measured by the size of the next update, which stiffness does not distort.
+    `resolution()` is a change of u that rounding within `residual` is known to hide.
     """
     r = residual(u)
     if not np.isfinite(r).all():
         raise ConvergenceError("the reaction is not finite at the starting values")
     scale = abs(u).max()
     fresh = solver is None
-    solver = solver or linearise(u)
-    update = solver(r)
+    solve = solver or linearise(u)
+    update = solve(r)
+
+    def is_noise() -> bool:
+        if size <= max(_NOISE * scale, 10 * resolution()):
+            return True
+        # A change of u in its last digits shows what rounding alone does to the update.
+        nudged = u * (1 + np.random.default_rng(0).uniform(-2e-16, 2e-16, u.shape))
+        return size <= _MOST_NOISE * scale and size <= 30 * abs(solve(residual(nudged) - r)).max()
+
     for _ in range(_MAX_ITERATIONS):
         scale = max(scale, abs(u).max())
         size = abs(update).max()
-        if size <= _TOLERANCE * scale:
+        if size <= max(_TOLERANCE * scale, resolution()):
             return u + update
         for halvings in range(_MAX_HALVINGS if fresh else 1):
             length = 0.5**halvings
             trial = u + length * update
             r_trial = residual(trial)
             if np.isfinite(r_trial).all():
-                following = solver(r_trial)
+                following = solve(r_trial)
                 contraction = abs(following).max() / size
                 if contraction <= 1 - length / 4:
                     break
-        else:
-            if fresh and size <= _NOISE * scale:
+            if fresh and not halvings and is_noise():
                 return u
+        else:
             if fresh:
                 raise ConvergenceError(
                     f"Newton's method stalled with max |u| = {abs(u).max():.3g}: no step along "
@@ -62,8 +73,8 @@ def newton(
         u, r, update = trial, r_trial, following
         fresh = contraction > 0.2
         if fresh:
-            solver = linearise(u)
-            update = solver(r)
+            solve = linearise(u)
+            update = solve(r)
     raise ConvergenceError(
         f"Newton's method did not converge in {_MAX_ITERATIONS} iterations "
         f"(max |u| = {abs(u).max():.3g}, last update {size:.1e})"

@@ -1,12 +1,13 @@
 """Stationary solutions."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc import checks
-from fracbc.checks import Array, PerAxis
+from fracbc.checks import Array, Coefficient, PerAxis
 from fracbc.discretisation.options import (
     DEFAULT_STENCIL,
     DEFAULT_TAIL,
@@ -15,6 +16,7 @@ from fracbc.discretisation.options import (
     Stencils,
 )
 from fracbc.evolution.closed import balanced, long_step
+from fracbc.evolution.confined import confined_state
 from fracbc.evolution.newton import finite_slope, newton
 from fracbc.evolution.outcome.results import SteadyState
 from fracbc.evolution.posing.problem import Problem
@@ -24,7 +26,11 @@ from fracbc.evolution.watches.jumps import JumpWatch
 from fracbc.evolution.watches.outside import check_steady_outside
 from fracbc.evolution.watches.stability import warn_if_unstable
 from fracbc.evolution.watches.wiggles import WiggleWatch
+from fracbc.evolution.watches.zero_data import warn_of_zero_data
 from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
+
+#: A result below this share of the starting values is refined once more.
+_FAR_BELOW = 1e-3
 
 
 def steady_state(
@@ -40,7 +46,8 @@ def steady_state(
 ) -> SteadyState:
     """Solve `problem` with u_t = 0, and its data frozen at time `t`.
 
-    With a reaction, Newton's method starts from `problem.initial`. Between walls, the result
+    With a reaction, Newton's method starts from `problem.initial`. Where nothing else fixes the
+    level, as in a closed or periodic domain or in a flow that holds the mass together, the result
     has the mass of `initial`. A problem with no solution, or with no isolated one, raises
     `ConvergenceError`. The other arguments are those of `integrate`.
 
@@ -63,8 +70,28 @@ def solve_steady(grid: Discretised, t: float = 0.0, *, fronts: bool = True) -> A
     jumps, wiggles = JumpWatch(grid, {1}), WiggleWatch({1} if fronts else set())
     jumps.see(0, u, t)
     wiggles.see(0, u, grid, 0.0)
-    reacts = grid.problem.reaction is not None
-    shift = long_step(grid)
+    # A reaction whose rate constant is zero leaves the level open too.
+    reacts = grid.problem.reaction is not None and bool(
+        grid.reaction(u[grid.free], t).any() or grid.reaction.slope(u[grid.free], t).any()
+    )
+    confined = None if reacts else confined_state(grid, u, forcing)
+    if confined is not None and not _has_reacted(grid, confined, t):
+        u = confined
+    else:
+        u = _root(grid, u, forcing, t, long_step(grid, reacts=reacts))
+    warn_of_zero_data(grid, t)
+    jumps.see(1, u, t)
+    wiggles.see(1, u, grid, np.inf)
+    return u[grid.window]
+
+
+def _has_reacted(grid: Discretised, u: Array, t: float) -> bool:
+    return grid.problem.reaction is not None and bool(grid.reaction(u[grid.free], t).any())
+
+
+def _root(grid: Discretised, start: Array, forcing: Coefficient, t: float, shift: float) -> Array:
+    """By Newton's method. With a `shift`, each of its steps is one in time of length 1 / shift."""
+    u, reacts = start.copy(), grid.problem.reaction is not None
     keeps_mass = shift and not reacts and grid.space.keeps_mass
     if keeps_mass:
         weights = grid.space.weights()
@@ -80,8 +107,12 @@ def solve_steady(grid: Discretised, t: float = 0.0, *, fronts: bool = True) -> A
         return linear + grid.reaction(free, t) if reacts else linear
 
     def linearise(free: Array) -> LinearMap:
-        slope = finite_slope(grid.reaction_slope(free, t)) if reacts else 0.0
+        slope = finite_slope(grid.reaction.slope(free, t)) if reacts else 0.0
         return grid.space.solver(shift - slope, 1.0)
+
+    def from_here() -> Array:
+        resolution = (lambda: grid.reaction.resolution) if reacts else float
+        return newton(residual, linearise, u[grid.free], resolution=resolution)
 
     try:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -89,17 +120,33 @@ def solve_steady(grid: Discretised, t: float = 0.0, *, fronts: bool = True) -> A
                 u[grid.free] = 0
                 u[grid.free] = linearise(u[grid.free])(residual(u[grid.free]))
             else:
-                u[grid.free] = newton(residual, linearise, u[grid.free])
+                u[grid.free] = from_here()
+                # Newton's tolerance is relative to its start, which may be far larger.
+                if abs(u).max() < _FAR_BELOW * abs(start).max():
+                    with suppress(*FAILED_SOLVES):
+                        u[grid.free] = from_here()
     except FAILED_SOLVES as error:
-        advice = "try another `initial`" if reacts else "fix the level with end values"
-        if grid.reaches_out or shift:
-            advice += "; or, as it may depend on the initial mass, integrate to a long time"
+        if shift and reacts:
+            # A slow reaction fixes the level, but steps in time would take too long to reach it.
+            with suppress(ConvergenceError):
+                return _root(grid, start, forcing, t, 0.0)
         raise ConvergenceError(
-            f"no steady state was found: {error}. If there is one, {advice}"
+            f"no steady state was found: {error}. {_advice(grid, shift)}"
         ) from error
     if reacts:
-        warn_if_unstable(grid.reaction_slope(u[grid.free], t), partial(linearise, u[grid.free]))
+        grid.reaction.require_defined(u[grid.free], t)
+        warn_if_unstable(grid.reaction.slope(u[grid.free], t), partial(linearise, u[grid.free]))
     check_steady_outside(grid, u, t, linearise)
-    jumps.see(1, u, t)
-    wiggles.see(1, u, grid, np.inf)
-    return u[grid.window]
+    return u
+
+
+def _advice(grid: Discretised, shift: float) -> str:
+    if grid.problem.reaction is not None:
+        advice = "If there is one, try another `initial`"
+    elif len(grid.ends[0]):
+        return "The method has failed, which says nothing of the problem; try fewer nodes"
+    else:
+        advice = "If there is one, fix the level with end values"
+    if grid.reaches_out or shift:
+        advice += "; or, as it may depend on the initial mass, integrate to a long time"
+    return advice

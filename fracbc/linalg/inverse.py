@@ -11,7 +11,7 @@ from fracbc.discretisation.operator import Operator, require_operator
 from fracbc.discretisation.stencil.line import StencilLine
 from fracbc.discretisation.stencil.operator import StencilOperator
 from fracbc.linalg.isotropic.algebra import Algebra
-from fracbc.linalg.isotropic.near_inverse import with_near_inverse
+from fracbc.linalg.isotropic.near_inverse import isotropic_preconditioner
 from fracbc.linalg.krylov.gmres import gmres
 from fracbc.linalg.preconditioners import algebra, frozen_symbol, pinned_cosine
 from fracbc.linalg.solvers import TOLERANCE, DenseLU, Iterative, Refined
@@ -79,7 +79,7 @@ def _of_laplacian(M: IsotropicOperator, *, reused: bool) -> GridMap:
         return own.inverse()
     small = M.shape[0] <= _LU_LIMIT / len(M.lattice.shape) ** 2
     bounded = all(side.bc != "open" for side in M.lattice.sides)
-    return DenseLU(M) if reused and small and bounded else Iterative(M, *with_near_inverse(M))
+    return DenseLU(M) if reused and small and bounded else Iterative(M, isotropic_preconditioner(M))
 
 
 def _of_lines(M: LineOperator) -> GridMap:
@@ -119,9 +119,7 @@ def _is_quick(M: GridMap, preconditioner: GridMap) -> bool:
 
 
 def _by_frozen_symbol(M: StencilOperator) -> GridMap:
-    sizes = (np.max(np.abs(axis.weight)) * (4 + abs(axis.drift)) for axis in M.axes)
-    norm = float(np.max(np.abs(M.shift)) + sum(sizes))
-    return Iterative(M, frozen_symbol(M) if M.constant else blended(M, frozen_symbol), norm)
+    return Iterative(M, frozen_symbol(M) if M.constant else blended(M, frozen_symbol))
 
 
 def _direct(M: StencilOperator) -> GridMap | None:

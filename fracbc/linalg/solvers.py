@@ -7,7 +7,7 @@ from fracbc.checks import Array
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.operator import Operator
 from fracbc.linalg.failures import ConvergenceError
-from fracbc.linalg.krylov.gmres import GMRESResult, gmres
+from fracbc.linalg.krylov.gmres import gmres
 
 TOLERANCE = 1e-12
 #: Above this relative residual, GMRES has not been stopped by rounding but has failed.
@@ -18,9 +18,9 @@ _MAX_ITERATIONS, _REFINEMENTS = 1000, 3
 class Iterative(GridMap):
     direct = False
 
-    def __init__(self, M: GridMap, preconditioner: GridMap, norm: float = 0.0) -> None:
+    def __init__(self, M: GridMap, preconditioner: GridMap) -> None:
         super().__init__(M.grid)
-        self._matrix, self._preconditioner, self._norm = M, preconditioner, norm
+        self._matrix, self._preconditioner = M, preconditioner
 
     def apply(self, x: Array, transposed: bool = False) -> Array:
         M, P = self._matrix, self._preconditioner
@@ -31,19 +31,19 @@ class Iterative(GridMap):
 
     def _solve(self, M: GridMap, P: GridMap, b: Array) -> Array:
         result = gmres(M, b, preconditioner=P, tol=TOLERANCE, maxiter=_MAX_ITERATIONS)
-        if not (result.converged or self._at_rounding_limit(M, b, result)):
+        # GMRES ends early only if its recurrence has converged, so what is left then is rounding.
+        ended_early = result.iterations < _MAX_ITERATIONS
+        if not (result.converged or (ended_early and result.final_residual <= self._limit(b))):
             raise ConvergenceError(
                 f"GMRES stopped at a relative residual of {result.final_residual:.1e} after "
-                f"{result.iterations} iterations, short of {TOLERANCE:g}: the system is singular "
-                "or too ill-conditioned"
+                f"{result.iterations} iterations, short of {TOLERANCE:g}: the system is singular, "
+                "or too ill-conditioned for this solver"
             )
         return result.x
 
-    def _at_rounding_limit(self, M: GridMap, b: Array, result: GMRESResult) -> bool:
-        """Whether x is as backward stable as a direct solve, and not just huge."""
-        x, reached = result.x, result.final_residual
-        residual = np.linalg.norm(b - M @ x)
-        return bool(reached <= _STALLED and residual <= 1e-14 * self._norm * np.linalg.norm(x))
+    def _limit(self, b: Array) -> float:
+        """The largest relative residual that rounding may leave."""
+        return _STALLED
 
 
 class Refined(Iterative):
@@ -63,12 +63,10 @@ class Refined(Iterative):
             previous = latest
         return super()._solve(M, P, b)
 
-    def _at_rounding_limit(self, M: GridMap, b: Array, result: GMRESResult) -> bool:
+    def _limit(self, b: Array) -> float:
         """Large entries of b that nearly cancel leave more rounding than small ones would."""
         P = self._preconditioner
-        rounding = 1e-14 * np.linalg.norm(P @ abs(b)) / np.linalg.norm(P @ b)
-        stalled = result.iterations < _MAX_ITERATIONS
-        return bool(stalled and result.final_residual <= max(_STALLED, float(rounding)))
+        return max(_STALLED, float(1e-14 * np.linalg.norm(P @ abs(b)) / np.linalg.norm(P @ b)))
 
 
 class DenseLU(GridMap):

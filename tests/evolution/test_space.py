@@ -21,6 +21,7 @@ class GradedLaplacian:
     def __init__(self, problem, method):
         size, self._problem, self.varies_in_time = method.size, problem, False
         self.has_walls, self.iterates, self.inside, self.periods = False, False, None, (None,)
+        self.rounds_locally = True
         x, self.window = np.linspace(0, 1, size) ** 1.5, (slice(0, size),)
         self.coordinates, self.free = (x,), ((x > 0) & (x < 1),)
         slopes = np.diff(np.eye(size), axis=0) / np.diff(x)[:, None]
@@ -46,6 +47,9 @@ class GradedLaplacian:
         return [(field, (np.array([node]),)) for field, node in ends]
 
     def mixing_rate(self):
+        return 0.0
+
+    def confining_rate(self):
         return 0.0
 
     def passages(self):

@@ -72,7 +72,9 @@ def _poisson(cut: Cut) -> Array:
     numbers[cut.inside] = own = np.arange(len(nodes), dtype=np.int32)
     arms = np.ones((len(nodes), len(cut.steps)))
     arms[numbers[*cut.rim.T]] = np.minimum(cut.arms, 1)
-    spans = (arms[:, ::2] + arms[:, 1::2]) * cut.spacings**2
+    # Lengths count in cells, as PyAMG's thresholds are absolute.
+    unit = cut.spacings.min()
+    spans = (arms[:, ::2] + arms[:, 1::2]) * (cut.spacings / unit) ** 2
     pulls = 2 / (arms * spans.repeat(2, axis=1))
     others = np.column_stack([numbers[*(nodes + step).T] for step in cut.steps])
     linked = others >= 0
@@ -84,5 +86,5 @@ def _poisson(cut: Cut) -> Array:
     solution = multigrid.solve(ones, tol=_TOLERANCE, maxiter=_MOST_CYCLES, accel="bicgstab")
     values = np.zeros(cut.inside.shape)
     # One more sweep gives the tiny values beside the edge all their digits.
-    values[cut.inside] = (ones + links @ solution) / diagonal
+    values[cut.inside] = unit**2 * (ones + links @ solution) / diagonal
     return values

@@ -10,7 +10,7 @@ from scipy import sparse
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import CONDITIONS, BoundaryCondition, Ends, end_names
-from fracbc.discretisation.drift import padded
+from fracbc.discretisation.drift import padding_matrix
 from fracbc.discretisation.isotropic import bases
 from fracbc.discretisation.isotropic.multiplier import Multiplier, power
 from fracbc.discretisation.isotropic.subordination import kernel
@@ -74,11 +74,7 @@ class Side:
 
     def padding(self) -> sparse.csr_array:
         """It adds the value that the condition gives one node beyond each end."""
-        size = self.mesh.size
-        near_ends = np.unique([0, 1, size - 2, size - 1])
-        beyond = np.zeros((2, size))
-        beyond[:, near_ends] = padded(np.eye(len(near_ends)), self.continuation)[:, [0, -1]].T
-        return sparse.vstack([beyond[:1], sparse.eye_array(size), beyond[1:]], format="csr")
+        return padding_matrix(self.mesh.size, self.continuation)
 
     def second_difference(self) -> sparse.csr_array:
         pulls, size = 1 / np.pad(self.mesh.widths, 1, "edge"), self.mesh.size

@@ -19,9 +19,14 @@ from fracbc.evolution.adaptive.schedule import Schedule
 from fracbc.evolution.adaptive.stages import Stages
 from fracbc.evolution.adaptive.tableau import ORDER
 from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.watches.rounding import RoundingWatch
 from fracbc.linalg.failures import ConvergenceError
 
-_FIRST_LEVEL, _LAST_LEVEL = 4, 48
+_FIRST_LEVEL, _LAST_LEVEL = 4, 200
+#: A step below this share of the time so far is lost in the rounding of t.
+_SHORTEST_STEP = 2.0**-48
+#: The solution blows up if it would double within this many of the steps that failed.
+_BLOW_UP = 1e6
 #: With fewer steps to go, longer ones would not repay their solver.
 _WORTH_A_SOLVER = 15
 _MOST_STEPS, _MANY_STEPS = 100_000, 100
@@ -41,12 +46,14 @@ def stepped_states(
     tol: float,
     gauge: Gauge,
     schedule: Schedule,
+    rounding: RoundingWatch,
 ) -> Iterator[Point]:
     """The points at each of the increasing `times`. The last ends the piece, and has the past."""
     pending, recent = deque(times), deque([start], _INTERPOLATED_FROM)
     level = _first_level(stages, times[0] - start.t, times[-1] - start.t, tol)
     for point in _steps(stages, start, times, tol, gauge, schedule, level):
         recent.append(point)
+        rounding.see(point.u, point.t)
         # An output waits until it lies in the middle of the points that interpolate it.
         ready = point.t if point.t == times[-1] else recent[max(len(recent) - 3, 0)].t
         while pending and pending[0] <= ready:
@@ -86,6 +93,8 @@ def _steps(
         h = length / 2**level
         later, faded = _fading(problem, h, times[bisect_right(times, old.t)] - old.t - h)
         size, result = max(gauge.size(old.u, later), early_size * (done < early_until)), None
+        # Rounding within the reaction would otherwise count as an error of the steps.
+        size = max(size, 10 * stages.resolution / allowed)
         if schedule.is_smooth(old.t, old.t + h, tol):
             scale = size or problem.elapsed(h) * gauge.size(old.rate) or tol
             slack = _STAGE_SHARE * allowed * scale
@@ -105,11 +114,8 @@ def _steps(
             excess = share / (_STEP_SHARE * allowed)
         if excess > 1:
             level += math.ceil(min(math.log2(excess) / ORDER, 3))
-            if level > _LAST_LEVEL or first + length * (done + 0.5**level) == old.t:
-                raise ConvergenceError(
-                    f"the steps shrank to nothing at t = {old.t:g}, where max |u| = "
-                    f"{abs(old.u).max():.3g}: the solution blows up there, or the data does"
-                )
+            if level > _LAST_LEVEL or length / 2**level < _SHORTEST_STEP * old.t:
+                raise _no_step(problem, old, h)
             continue
         done += 0.5**level
         old = new._replace(t=times[-1] if done == 1 else first + length * done)
@@ -123,6 +129,24 @@ def _steps(
                 break
             level, excess = level - 1, max(excess, 1e-4) * 2**ORDER
     raise ConvergenceError(f"{_MOST_STEPS} steps reached only t = {old.t:g}; allow a larger tol")
+
+
+def _no_step(problem: Problem, old: Point, h: float) -> ConvergenceError:
+    """For when not even a step of length h from `old` was accepted."""
+    peak = abs(old.u).argmax()
+    u, rate = old.u.flat[peak], old.rate.flat[peak]
+    if not np.isfinite(old.rate).all():
+        cause = "the reaction is not finite at those values"
+    elif u * rate > 0 and abs(u) < abs(rate) * problem.elapsed(_BLOW_UP * h):
+        cause = "the solution blows up there, or the data does"
+    else:
+        cause = (
+            "no step met the tolerance, though the solution is not growing fast. A reaction or "
+            "data that is not smooth can cause that; try a larger tol, or a dt with implicit-euler"
+        )
+    return ConvergenceError(
+        f"the steps shrank to nothing at t = {old.t:g}, where max |u| = {abs(u):.3g}: {cause}"
+    )
 
 
 def _fading(problem: Problem, h: float, to_output: float) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.watches.jumps import JumpWatch
 from fracbc.evolution.watches.outside import OutsideWatch
 from fracbc.evolution.watches.wiggles import WiggleWatch
+from fracbc.evolution.watches.zero_data import warn_of_zero_data
 from fracbc.linalg.failures import ConvergenceError
 
 #: Below this, rounding in the solves would be most of the error.
@@ -31,7 +32,8 @@ def adaptive_states(
     A caller that measures the error itself need not have `fronts` watched.
     """
     end, reported = times[-1], set(range(1, len(times) + 1))
-    grid = grid.at(MARGIN * end)
+    later = times[times > 0].tolist()
+    grid = grid.at(MARGIN * min(later, default=0.0))
     grid.warn_of_set_up()
     u = grid.initial()
     jumps, wiggles = JumpWatch(grid, reported), WiggleWatch(reported if fronts else set(), dt=0.0)
@@ -44,15 +46,17 @@ def adaptive_states(
     if end == 0:
         return
     schedule = breaks if isinstance(breaks, Schedule) else Schedule(grid, times, breaks)
-    later = times[times > 0].tolist()
     try:
         states = Pieces(grid, u.copy(), later, tol, schedule, Gauge(grid, u, tol)).states()
         for index, (t, free) in enumerate(zip(later, states, strict=True), 1):
+            grid.require_defined(free, t)
             # End values that switch at an output have had no time to act.
             u[grid.free], u[grid.ends] = free, grid.end_values(t * (1 - MARGIN))
             jumps.see(index, u, t * (1 - MARGIN))
             wiggles.see(index, u, grid.at(t), t)
             outside.see(grid.at(t), u, t)
+            if t == end:
+                warn_of_zero_data(grid, t)
             yield u[grid.window].copy()
     except np.linalg.LinAlgError as error:
         raise ConvergenceError(f"a step in time failed: {error}") from error

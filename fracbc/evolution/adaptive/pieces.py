@@ -11,10 +11,11 @@ from fracbc.checks import Array
 from fracbc.evolution.adaptive.control import stepped_states
 from fracbc.evolution.adaptive.exponential import exponential_states, relaxed_states
 from fracbc.evolution.adaptive.gauge import Gauge
-from fracbc.evolution.adaptive.schedule import MARGIN, Schedule
+from fracbc.evolution.adaptive.schedule import Schedule
 from fracbc.evolution.adaptive.stages import Stages
 from fracbc.evolution.memory.kernel import Kernel
 from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.evolution.watches.rounding import RoundingWatch
 
 
 class _Reached(NamedTuple):
@@ -40,6 +41,7 @@ class Pieces:
         self._tol, self._schedule, self._gauge = tol, schedule, gauge
         self._edges = [0.0, *schedule.breaks, times[-1]]
         self._shortest = min(*np.diff(self._edges), times[0]) * tol / 1000
+        self._rounding = RoundingWatch(grid, state, 10 * tol)
         self._kernel = None
         if grid.problem.has_memory:
             self._kernel = Kernel.of(grid.problem.time_order, self._shortest, times[-1], tol / 30)
@@ -56,8 +58,7 @@ class Pieces:
                     yield reached.u
 
     def _piece(self, start: float, first: _Reached, stops: list[float]) -> Iterator[_Reached]:
-        margin, done = MARGIN * self._times[-1], 0
-        within = start + margin, stops[-1] - margin
+        within, done = self._schedule.inside(start, stops[-1]), 0
         stages = Stages(self._grid, self._state, within, self._kernel)
         for u in self._closed_form(stages, start, first.u, stops):
             done += 1
@@ -68,8 +69,10 @@ class Pieces:
             point = stages.released(first.u, self._shortest)
         else:
             point = stages.start(start, *first)
+        self._grid.require_defined(first.u, start)
         rest = stops[done:]
-        for later in stepped_states(stages, point, rest, self._tol, self._gauge, self._schedule):
+        control = self._tol, self._gauge, self._schedule, self._rounding
+        for later in stepped_states(stages, point, rest, *control):
             yield _Reached(later.u, later.sums)
 
     def _closed_form(

@@ -13,14 +13,16 @@ from numpy.polynomial import chebyshev
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.discretisation.mesh import between_neighbours
+from fracbc.evolution.adaptive.releases import times_of_releases
 from fracbc.evolution.posing.jumps_in_data import locate_jumps
+from fracbc.evolution.posing.signatures import ignores_time
 from fracbc.evolution.spaces.discretised import Discretised
 
 TOO_FAST = "the data changes in time faster than it was sampled"
 
 _SAMPLES, _MOST_SAMPLES = 160, 40_000
 _MOST_FOLLOWED = 8
-#: Data is taken this far, as a share of the run, inside each piece.
+#: Data is taken this far inside each piece, as a share of the time.
 MARGIN = 1e-12
 
 
@@ -29,11 +31,11 @@ class Schedule:
 
     def __init__(self, grid: Discretised, times: Array, breaks: Sequence[float] = ()) -> None:
         self._signals, end = _signals(grid), times.max()
-        self._margin = MARGIN * end
+        self._first = times[times > 0].min()
         self.breaks = self._merged([t for t in breaks if 0 < t < end], end)
-        count = _SAMPLES
+        count, releases = _SAMPLES, times_of_releases(grid, end)
         while self._signals:
-            self._times = _sample_times(times, self.breaks, count)
+            self._times = np.union1d(_sample_times(times, self.breaks, count), releases)
             self._values = np.array([signal(self._times) for signal in self._signals])
             pairs = list(zip(self._signals, self._values, strict=True))
             found = np.concatenate([locate_jumps(s, self._times, v, count) for s, v in pairs])
@@ -53,9 +55,13 @@ class Schedule:
     def _merged(self, times: Sequence[float], end: float) -> list[float]:
         kept = [0.0]
         for t in sorted(times):
-            if min(t - kept[-1], end - t) > 10 * self._margin:
+            if min(t - kept[-1], end - t) > 10 * MARGIN * max(t, self._first):
                 kept.append(float(t))
         return kept[1:]
+
+    def inside(self, start: float, end: float) -> tuple[float, float]:
+        """The first and the last time at which the data of a piece is taken, clear of its jumps."""
+        return start + MARGIN * max(start, self._first), end * (1 - MARGIN)
 
     def is_constant(self, start: float, end: float) -> bool:
         if not self._signals:
@@ -64,7 +70,7 @@ class Schedule:
         if (values != values[:, :1]).any():
             return False
         # A piece may be shorter than the gaps between the samples.
-        more = np.linspace(start + self._margin, end - self._margin, 9)
+        more = np.linspace(*self.inside(start, end), 9)
         values = np.hstack([values, [signal(more) for signal in self._signals]])
         return bool((values == values[:, :1]).all())
 
@@ -80,7 +86,7 @@ class Schedule:
         return bool((abs(misfit) <= 10 * tol * abs(self._values).max(axis=1)).all())
 
     def _within(self, start: float, end: float) -> tuple[Array, Array]:
-        part = slice(*self._times.searchsorted([start + self._margin, end - self._margin]))
+        part = slice(*self._times.searchsorted(self.inside(start, end)))
         return self._times[part], self._values[:, part]
 
 
@@ -94,25 +100,30 @@ def _turns(values: Array) -> int:
 def _sample_times(times: Array, breaks: Sequence[float], count: int) -> Array:
     """Equal steps over the run, and again over the start for each much earlier output; and ever
     longer ones from time 0 and from both sides of the first few breaks."""
-    end = times.max()
+    first, end = times[times > 0].min(), times.max()
     spans = [end]
     for t in times[times > 0][::-1]:
         if t < spans[-1] / 8:
             spans.append(t)
     # The odd offset keeps the samples off round times, and out of step with periodic data.
     shares = (np.arange(count) + 0.5 + 0.3 * np.sin(np.arange(count) * 2.4)) / count
-    edges, delays = np.array([0, *breaks, end]), end * np.geomspace(1e-10, 3e-3, 20)
+    edges, shortest = np.array([0, *breaks, end]), min(1e-10 * end, first)
+    delays = np.geomspace(shortest, 3e-3 * end, round(2.7 * np.log10(3e-3 * end / shortest)))
     near = np.add.outer(edges[:-1][:_MOST_FOLLOWED], [*delays, *-delays]).ravel()
     samples = [*np.outer(spans, shares), between_neighbours(edges), near, [end]]
-    return np.unique(np.concatenate(samples).clip(MARGIN * end, (1 - MARGIN) * end))
+    return np.unique(np.concatenate(samples).clip(MARGIN * first, (1 - MARGIN) * end))
 
 
 def _signals(grid: Discretised) -> list[Callable[[Array], Array]]:
     problem, rng = grid.problem, np.random.default_rng(0)
     parts: list[Callable[[float], Array | float]] = []
-    if callable(problem.source) or callable(problem.exterior):
+
+    def varies(field: object) -> bool:
+        return callable(field) and not ignores_time(field, len(grid.shape))
+
+    if varies(problem.source) or varies(problem.exterior):
         parts.append(grid.forcing)
-    if any(callable(field) for field, _ in grid.space.given()):
+    if any(varies(field) for field, _ in grid.space.given()):
         parts.append(grid.end_values)
     if grid.space.varies_in_time or problem.reaction is not None:
         state = grid.initial()

@@ -56,6 +56,11 @@ class Stages:
         self._reactions: list[tuple[float, Array, Array]] = []
         self.reacts = grid.problem.reaction is not None
 
+    @property
+    def resolution(self) -> float:
+        """A change of u that rounding within the reaction is known to hide."""
+        return self._grid.reaction.resolution if self.reacts else 0.0
+
     def start(self, t: float, u: Array, sums: Array | None) -> Point:
         grid, when = self._at(t)
         rate = self._product(grid, u) + self.known(t)
@@ -86,7 +91,7 @@ class Stages:
     def slope(self, point: Point) -> Coefficient:
         if not self.reacts:
             return 0.0
-        return finite_slope(self._grid.reaction_slope(point.u, self._at(point.t)[1]))
+        return finite_slope(self._grid.reaction.slope(point.u, self._at(point.t)[1]))
 
     def step(
         self, old: Point, h: float, slope: Coefficient, slack: Coefficient

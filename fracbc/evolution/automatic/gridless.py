@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from inspect import Parameter, Signature
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fracbc.checks import Array
 from fracbc.discretisation.conditions import Ends
 from fracbc.evolution.outcome.interpolation import at_points
 from fracbc.evolution.posing.problem import Problem
+from fracbc.evolution.posing.signatures import offered_quantities
 from fracbc.evolution.posing.user_function import UserFunction
 
 _COEFFICIENTS = ("diffusivity", "beta", "velocity")
@@ -29,6 +31,8 @@ def without_arrays(problem: Problem, domains: list[list[float]], periodic: list[
                 f"{name} must have one dimension for each of {len(domains)} axes, and 2 or more "
                 f"entries along each, got shape {field.shape}"
             )
+        if not field.any():
+            return 0.0
         pairs = zip(domains, field.shape, periodic, strict=True)
         axes = [np.linspace(a, b, n, endpoint=not ring) for (a, b), n, ring in pairs]
         periods = [b - a if ring else None for (a, b), ring in zip(domains, periodic, strict=True)]
@@ -36,7 +40,7 @@ def without_arrays(problem: Problem, domains: list[list[float]], periodic: list[
 
     names = ("initial", "source", "boundary", *_COEFFICIENTS)
     changes: dict = {name: converted(name, getattr(problem, name)) for name in names}
-    return replace(problem, exact=None, **changes)
+    return replace(problem, exact=problem.exact if callable(problem.exact) else None, **changes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +50,17 @@ class _Interpolant:
     periods: list[float | None]
     zero_outside: bool
 
+    @property
+    def __signature__(self) -> Signature:
+        """It names the coordinates alone, so it is known not to change in time."""
+        names = offered_quantities(len(self.axes))
+        return Signature([Parameter(name, Parameter.POSITIONAL_ONLY) for name in names])
+
     def __call__(self, *point: Array) -> Array:
-        """A time after the coordinates is ignored."""
-        triples = list(zip(point, self.axes, self.periods, strict=False))
+        triples = list(zip(point, self.axes, self.periods, strict=True))
         nearest = [x if period else np.clip(x, nodes[0], nodes[-1]) for x, nodes, period in triples]
         values = at_points(self.axes, self.values, nearest, self.periods)
-        for x, near in zip(point, nearest, strict=False):
+        for x, near in zip(point, nearest, strict=True):
             values = values * ((x == near) | (not self.zero_outside))
         return values
 

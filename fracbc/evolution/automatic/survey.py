@@ -18,6 +18,8 @@ from fracbc.evolution.posing.signatures import takes_time
 
 #: By the number of axes, the points across the domain.
 _POINTS = {1: 8192, 2: 192, 3: 40}
+#: On a line, data that has one value at this share of them is looked at in so many more.
+_FLAT, _CLOSE_POINTS = 0.999, 2**18
 #: How many widths of the domain are looked at beyond an open end.
 _OUTSIDE = 50
 #: More jumps than this along an axis are taken for a curve, or for noise.
@@ -58,7 +60,25 @@ def survey(
         with suppress(Exception), np.errstate(all="ignore"):
             for moment in _telling(data, axes, times) if in_time else [data]:
                 samples.append((data.name, moment, _finite(moment, axes)))
+    if len(axes) == 1 and len(added := _narrow_features(samples, domains[0])):
+        axes = (np.union1d(axes[0], added),)
+        with np.errstate(all="ignore"):
+            samples = [(name, data, _finite(data, axes)) for name, data, _ in samples]
     return [_along(index, axes, samples) for index in range(len(axes))]
+
+
+def _narrow_features(samples: Sequence[tuple[str, Data, Array]], domain: list[float]) -> Array:
+    """On a line, data that seems to be flat is searched far more closely. These are the points at
+    which it is not, and those beside them."""
+    found = [np.empty(0)]
+    for name, data, values in samples:
+        level = np.median(values)
+        if name != "reaction" and np.mean(values == level) >= _FLAT:
+            with suppress(Exception), np.errstate(all="ignore"):
+                x = _points(domain, ("", ""), _CLOSE_POINTS)
+                departs = _finite(data, (x,)) != level
+                found.append(x[departs | np.roll(departs, 1) | np.roll(departs, -1)])
+    return np.concatenate(found)
 
 
 def _telling(data: "_Sampled", axes: tuple[Array, ...], times: Sequence[float]) -> list["_Sampled"]:

@@ -11,7 +11,12 @@ from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.watches.jumps import JumpWatch
 from fracbc.evolution.watches.outside import OutsideWatch
 from fracbc.evolution.watches.ringing import RingingWatch
+from fracbc.evolution.watches.rounding import RoundingWatch
 from fracbc.evolution.watches.wiggles import WiggleWatch
+from fracbc.evolution.watches.zero_data import warn_of_zero_data
+
+#: With no tolerance to go by, amplified rounding matters above this share of the solution.
+_NOTICEABLE = 1e-4
 
 
 def theta_states(
@@ -26,12 +31,18 @@ def theta_states(
     grid, reported = grid.at(theta * dt), frozenset(reported)
     grid.warn_of_set_up()
     u, jumps, wiggles = grid.initial(), JumpWatch(grid, reported), WiggleWatch(reported, theta, dt)
-    outside = OutsideWatch(max(reported, default=0) * dt)
+    last = max(reported, default=0)
+    outside = OutsideWatch(last * dt)
+    rounding = RoundingWatch(grid, u, _NOTICEABLE, theta)
     steps = _remembering if grid.problem.has_memory else _ordinary
     for step, current in enumerate(steps(grid, theta, dt, u, reported)):
         jumps.see(step, u, step * dt)
         wiggles.see(step, u, current, step * dt)
         outside.see(current, u, step * dt)
+        if step:
+            rounding.see(u[grid.free], step * dt)
+        if step == last > 0:
+            warn_of_zero_data(grid, step * dt)
         yield u[grid.window]
 
 

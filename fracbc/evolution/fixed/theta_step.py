@@ -35,10 +35,11 @@ class ThetaStep:
         except FAILED_SOLVES as error:
             raise ConvergenceError(
                 f"the step from t = {start:g} to {t:g} failed, with max |u| = "
-                f"{abs(u).max():.3g} before it: {error}. If the solution does not blow up "
-                "here, use a smaller dt"
+                f"{abs(u).max():.3g} before it: {error}. Use a smaller dt; or leave dt out, "
+                "for steps that adapt and that tell whether the solution does blow up"
             ) from error
         u[grid.ends] = end_values
+        grid.require_defined(u[grid.free], t)
 
     def _advance(self, u: Array, forcing: Coefficient, t: float) -> Array:
         """The free nodes at time t. The given nodes of u already hold their mean over the step."""
@@ -74,16 +75,16 @@ class ThetaStep:
             return linear_residual(new) + theta * grid.reaction(new, t)
 
         def linearise(new: Array) -> LinearMap:
-            slope = finite_slope(grid.reaction_slope(new, t))
+            slope = finite_slope(grid.reaction.slope(new, t))
             return grid.space.solver(1 / self._dt - theta * slope, theta, reused=False)
 
-        new = newton(residual, linearise, old, self.solver)
+        new = newton(residual, linearise, old, self.solver, lambda: grid.reaction.resolution)
         self._require_resolved(old, new, t)
         return new
 
     def _require_resolved(self, old: Array, new: Array, t: float) -> None:
         """Past a blow-up the step's equation can still have roots, but they run backwards."""
-        growth = self._theta * self._grid.reaction_slope(new, t)
+        growth = self._theta * self._grid.reaction.slope(new, t)
         change = new - old
         if growth.max() * self._dt > 1 and abs(change).max() > 1e-8 * abs(old).max():
             curvature = np.vdot(change, self._system(change) - growth * change)

@@ -86,7 +86,11 @@ class _OnNodes:
             raise ImportError("to_xarray needs xarray: pip install 'fracbc[xarray]'") from error
         coordinates = times | dict(zip(AXIS_NAMES, self._axes, strict=False))
         notes = {} if self.error is None else {"error": self.error}
-        return xarray.DataArray(self.u, coordinates, list(coordinates), name="u", attrs=notes)
+        array = xarray.DataArray(self.u, coordinates, list(coordinates), name="u", attrs=notes)
+        layer, is_shape = self._between.layer, self._between.shape_weights is not None
+        if layer is None or not is_shape:
+            return array
+        return array.assign_coords(inside=(array.dims[len(times) :], layer.nodal > 0))
 
     def _summary(self, when: str = "") -> str:
         nodes = "x".join(str(len(x)) for x in self._axes)
@@ -123,7 +127,7 @@ class Solution(_OnNodes):
         return self._plot(self.u, [f"t = {t:g}" for t in self.t], ax)
 
     def to_xarray(self) -> DataArray:
-        """u with the dimensions t, x, y and z."""
+        """u with the dimensions t, x, y and z. On a shape, the coordinate `inside` is its mask."""
         return self._labelled({"t": self.t})
 
     def __repr__(self) -> str:
@@ -155,7 +159,7 @@ class SteadyState(_OnNodes):
         return self._plot(self.u[None], [""], ax)
 
     def to_xarray(self) -> DataArray:
-        """u with the dimensions x, y and z."""
+        """u with the dimensions x, y and z. On a shape, the coordinate `inside` is its mask."""
         return self._labelled({})
 
     def __repr__(self) -> str:
@@ -187,7 +191,7 @@ class Modes(_OnNodes):
         return self._plot(self.u.real, [f"λ = {value:.5g}" for value in self.values], ax)
 
     def to_xarray(self) -> DataArray:
-        """u with the dimensions value, x, y and z."""
+        """u with the dimensions value, x, y and z; on a shape, `inside` is its mask."""
         return self._labelled({"value": self.values})
 
     def __repr__(self) -> str:

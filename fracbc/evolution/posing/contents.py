@@ -44,6 +44,11 @@ def functions(problem: Problem, name: str) -> list[Callable[..., ArrayLike]]:
     return [part for part in parts_of(getattr(problem, name)) if callable(part)]
 
 
+def is_exact_solution(problem: Problem, field: object) -> bool:
+    """Equality counts, as each look-up of a method gives a new object."""
+    return callable(field) and callable(problem.exact) and field == problem.exact
+
+
 def fixed_shape(problem: Problem) -> tuple[int, ...] | None:
     """The shape of the one grid that its arrays fit, or None if it holds no such array."""
     for name, field in _fields(problem):

@@ -99,10 +99,12 @@ def _of_unused_boundary(problem: Problem, axes: Sequence[AxisSettings]) -> Itera
     used = [field for name, field in ends if name not in (*PHYSICAL, "periodic")]
     for name, field in ends:
         if isinstance(field, float):
-            is_harmless = field in (0, *(f for f in used if isinstance(f, float)))
+            is_harmless = field in [
+                f for f in (0.0, problem.exterior, *used) if isinstance(f, float)
+            ]
         else:
-            is_harmless = any(field is other for other in (None, problem.exact, *used))
-        if not (is_harmless or field is problem.exterior):
+            is_harmless = any(field is other for other in (None, problem.exterior, *used))
+        if not (is_harmless or contents.is_exact_solution(problem, field)):
             yield Doubt(
                 "no end uses the boundary values",
                 f"an end with bc {name!r} takes none, so `boundary` is ignored there. To hold an "

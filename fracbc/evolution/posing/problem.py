@@ -14,8 +14,9 @@ from fracbc.checks import Array, PerAxis, real_array
 from fracbc.discretisation.conditions import Ends
 from fracbc.discretisation.options import checked_alpha, require_isotropic
 from fracbc.evolution.posing.fields import Field
+from fracbc.evolution.posing.geojson import is_geographic
 from fracbc.evolution.posing.pulse import Pulse
-from fracbc.evolution.posing.shapes import Shape, intervals
+from fracbc.evolution.posing.shapes import Polygon, Shape, intervals
 
 Interval: TypeAlias = tuple[float, float]
 EndValues: TypeAlias = Field | Ends[Field | None] | None
@@ -67,7 +68,8 @@ class Problem:
     `boundary` too. If `conservative`, the diffusivity and β stand inside the flux.
 
     With `operator="laplacian"`, the first term is -diffusivity · (-Δ)^(α/2) u, and 0 < α ≤ 2. The
-    `domain` may then be a `Ball`, a `Polygon` or a `Region`, outside which u is `exterior`.
+    `domain` may then be a `Ball`, a `Polygon` or a `Region`, outside which u is `exterior`. A
+    shapely or GeoJSON polygon counts as a `Polygon`.
 
     With `time_order` = γ below 1, u_t becomes the Caputo derivative of that order from t = 0.
 
@@ -100,6 +102,8 @@ class Problem:
             object.__setattr__(self, name, kept)
 
         checks.choice("operator", self.operator, dict.fromkeys(OPERATORS))
+        if is_geographic(self.domain):
+            object.__setattr__(self, "domain", Polygon(self.domain))
         self.axes()
         if not isinstance(self.domain, Shape):
             object.__setattr__(self, "domain", deepcopy(self.domain))

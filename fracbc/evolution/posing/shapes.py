@@ -16,6 +16,7 @@ from fracbc.checks import Array
 from fracbc.discretisation.edges.cut import Cut
 from fracbc.discretisation.edges.points import squared_distance
 from fracbc.evolution.posing.fields import Points, finite, mesh, shaped
+from fracbc.evolution.posing.geojson import Geographic, is_geographic, rings_of
 from fracbc.evolution.posing.user_function import UserFunction
 
 if TYPE_CHECKING:
@@ -69,21 +70,23 @@ class Ball(Shape):
 class Polygon(Shape):
     """The inside of the closed line through `vertices`, without that of each of `holes`.
 
-    The vertices are (x, y) pairs, in either direction. It need not be convex.
+    The vertices are (x, y) pairs, in either direction. It need not be convex. In their place it
+    takes a shapely polygon or a GeoJSON mapping, whose coordinates count as lengths in a plane.
 
     >>> import fracbc
     >>> fracbc.Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]).box
     ((0.0, 2.0), (0.0, 2.0))
     """
 
-    vertices: ArrayLike
+    vertices: ArrayLike | Geographic
     holes: Sequence[ArrayLike] = ()
 
     def __post_init__(self) -> None:
         import shapely
 
-        holes = tuple(_ring("each of holes", hole) for hole in self.holes)
-        _keep(self, vertices=_ring("vertices", self.vertices), holes=holes)
+        outer, *inner = rings_of(self.vertices) if is_geographic(self.vertices) else [self.vertices]
+        holes = tuple(_ring("each of holes", hole) for hole in (*inner, *self.holes))
+        _keep(self, vertices=_ring("vertices", outer), holes=holes)
         left, bottom, right, top = self._geometry.bounds
         if self._geometry.convex_hull.area <= 1e-12 * (right - left) * (top - bottom):
             raise ValueError("the polygon is empty: its vertices lie on one line")
@@ -187,7 +190,7 @@ def intervals(name: str, value: object) -> list[float] | tuple[list[float], ...]
     return ends.tolist() if ends.ndim == 1 else tuple(ends.tolist())
 
 
-def _ring(name: str, vertices: ArrayLike) -> tuple[tuple[float, ...], ...]:
+def _ring(name: str, vertices: object) -> tuple[tuple[float, ...], ...]:
     points = checks.real_array(f"{name} must hold", vertices)
     if points.ndim != 2 or points.shape[1] != 2 or len(points) < 3 or not np.isfinite(points).all():
         raise ValueError(f"{name} must be three or more finite (x, y) pairs, got {vertices!r}")

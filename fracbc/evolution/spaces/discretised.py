@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.options import Method
 from fracbc.evolution.outcome.results import Between, Solution, SteadyState
 from fracbc.evolution.posing import contents
-from fracbc.evolution.posing.fields import Field, Index, Sampler, mesh, noting_the_outside
+from fracbc.evolution.posing.fields import Field, Index, Sampler, mesh
 from fracbc.evolution.posing.pitfalls import doubts_of_problem
 from fracbc.evolution.posing.problem import Problem, require_problem, settings_of_axes
 from fracbc.evolution.posing.pulse import Pulse
 from fracbc.evolution.spaces.directional.space import DirectionalSpace
 from fracbc.evolution.spaces.isotropic.space import IsotropicSpace
+from fracbc.evolution.spaces.reaction import Reaction
 from fracbc.evolution.spaces.space import Space
+
+Values = TypeVar("Values", bound=Coefficient)
 
 _FAMILIES: dict[str, Callable[[Problem, Method], Space]] = {
     "directional": DirectionalSpace,
@@ -44,6 +47,11 @@ class Discretised:
             x[i] for x, i in zip(self.space.coordinates, self.window, strict=True)
         )
         self.shape = tuple(map(len, self.coordinates))
+        #: The name and the identity of each field that has had a value other than zero.
+        self._nonzero: set[tuple[str, int]] = set()
+        if problem.reaction is not None:
+            sampler = self._sampler("reaction", problem.reaction, self.free)
+            self.reaction = Reaction(sampler, has_nodes_outside=self.reaches_out)
 
     def at(self, t: float) -> Self:
         """With the coefficients of time t."""
@@ -97,23 +105,35 @@ class Discretised:
     def ends(self) -> tuple[Array, ...]:
         """The index of the nodes whose values are given."""
         none = np.empty((len(self.shape), 0), int)
-        return tuple(np.hstack([none, *(nodes for _, nodes in self._boundary)]))
+        return tuple(np.hstack([none, *(nodes for *_, nodes in self._boundary)]))
 
     def initial(self, t: float = 0.0) -> Array:
         u = np.zeros(self.points[0].shape)
-        u[self._asked] = self._sampler("initial", self.problem.initial, self._asked)()
+        values = self._sampler("initial", self.problem.initial, self._asked)()
+        u[self._asked] = self._noted("initial", self.problem.initial, values)
         u[self.ends] = self.end_values(t)
         return u
 
     def end_values(self, t: float) -> Array:
-        return np.concatenate([[], *(values(t) for values, _ in self._boundary)])
+        parts = (self._noted(name, field, values(t)) for name, field, values, _ in self._boundary)
+        return np.concatenate([[], *parts])
 
     def forcing(self, t: float) -> Coefficient:
         """The source and the pull of the exterior data, on the free nodes."""
-        source = 0.0 if self.problem.source is None else self._source(t)
-        pull = self.space.forcing(t)
+        p = self.problem
+        source = 0.0 if p.source is None else self._noted("source", p.source, self._source(t))
+        pull = self._noted("exterior", p.exterior, self.space.forcing(t))
         # A constant source takes no memory until something is added to it.
         return source + pull if np.ndim(pull) or pull else source
+
+    def has_been_nonzero(self, name: str, field: object) -> bool:
+        """Whether `initial`, `end_values` or `forcing` has had a value from it other than zero."""
+        return (name, id(field)) in self._nonzero
+
+    def _noted(self, name: str, field: object, values: Values) -> Values:
+        if callable(field) and not self.has_been_nonzero(name, field) and np.any(values):
+            self._nonzero.add((name, id(field)))
+        return values
 
     def exact(self, t: float) -> Array:
         """In the window. Outside a shape it is the exterior data."""
@@ -123,16 +143,10 @@ class Discretised:
         u[self._asked], u[self.ends] = self._exact(t), self.end_values(t)
         return u
 
-    def reaction(self, u: Array, t: float) -> Array:
-        """The reaction on the free nodes. Overflow is left for Newton's method to report."""
-        with noting_the_outside() if self.reaches_out else np.errstate(all="ignore"):
-            return self._reaction.unchecked((u,), t)
-
-    def reaction_slope(self, u: Array, t: float) -> Array:
-        """∂f/∂u by a difference away from zero, as a power u^p may exist on one side only."""
-        step = 1e-7 * np.maximum(abs(u), 1e-3 * abs(u).max() or 1.0) * np.where(u < 0, -1, 1)
-        with np.errstate(all="ignore"):
-            return (self.reaction(u + step, t) - self.reaction(u, t)) / step
+    def require_defined(self, u: Array, t: float) -> None:
+        """Refuse a state on the free nodes that has left the domain of the reaction."""
+        if self.problem.reaction is not None:
+            self.reaction.require_defined(u, t)
 
     def solution(self, times: Array, u: Array) -> Solution:
         return Solution(self.x, times, u, _between=self.between(times))
@@ -171,12 +185,13 @@ class Discretised:
         return Sampler(name, field, self.points, part, lenient=lenient, window=self.window)
 
     @cached_property
-    def _boundary(self) -> list[tuple[Sampler, tuple[Array, ...]]]:
-        def name(field: Field) -> str:
-            by_default = field is self.problem.exterior and field is not self.problem.boundary
-            return "exterior" if by_default else "boundary"
-
-        return [(self._sampler(name(f), f, nodes), nodes) for f, nodes in self.space.given()]
+    def _boundary(self) -> list[tuple[str, Field, Sampler, tuple[Array, ...]]]:
+        """Each field that gives end values, with its name, its sampler and its nodes."""
+        found = []
+        for field, nodes in self.space.given():
+            name = "exterior" if field is self.problem.exterior else "boundary"
+            found.append((name, field, self._sampler(name, field, nodes), nodes))
+        return found
 
     @cached_property
     def _source(self) -> Sampler:
@@ -186,7 +201,3 @@ class Discretised:
     def _exact(self) -> Sampler:
         assert self.problem.exact is not None
         return Sampler("exact", self.problem.exact, mesh(self.coordinates), self._asked)
-
-    @cached_property
-    def _reaction(self) -> Sampler:
-        return self._sampler("reaction", self.problem.reaction, self.free)

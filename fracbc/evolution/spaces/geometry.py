@@ -89,6 +89,13 @@ def free_nodes(ends: tuple[str, str], faces: Sequence[Field | None], size: int) 
     return slice(int(left), size - right)
 
 
+def flows_inwards(ends: tuple[str, str], velocity: Array) -> bool:
+    """Whether a velocity, with this axis last, points back at the last node of each open end."""
+    far = np.atleast_1d(velocity)
+    left, right = (far[..., 0] > 0).any(), (far[..., -1] < 0).any()
+    return bool((left or ends[0] != "open") and (right or ends[1] != "open"))
+
+
 def given_faces(faces: Faces, shape: tuple[int, ...]) -> list[Given]:
     held = [
         (field, (slice(None),) * index + (end,))

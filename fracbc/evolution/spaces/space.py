@@ -57,6 +57,8 @@ class Space(Protocol):
     has_walls: bool
     #: Its solvers iterate to rounding, so that refining their results would double the cost.
     iterates: bool
+    #: Rounding changes each node in proportion to its own value, and not to the largest.
+    rounds_locally: bool
 
     @property
     def inside(self) -> Array | None:
@@ -98,6 +100,9 @@ class Space(Protocol):
 
     def mixing_rate(self) -> float:
         """A guess at the slowest rate of decay in a closed domain. It is 0 in any other."""
+
+    def confining_rate(self) -> float:
+        """The same guess for the window, where every way out is an open end with an inward flow."""
 
     @property
     def keeps_mass(self) -> bool: ...

@@ -53,7 +53,7 @@ class OutsideWatch:
             error, size = garbled(grid, u, passage, end, remaining)
             if not self._warned and error > _GARBLED * max(size, self._size):
                 self._warned = True
-                _judge_data(error, max(size, self._size))
+                judge_data(error, max(size, self._size))
 
 
 def _check_run(grid: Discretised, u: Array, t: float, *, data: bool) -> None:
@@ -73,14 +73,18 @@ def _check_run(grid: Discretised, u: Array, t: float, *, data: bool) -> None:
     with suppress(*FAILED_SOLVES):
         start = abs(grid.initial())
         sources = [
-            (abs(grid.forcing(s)), _missed(grid, grid.problem.source, s)) for s in (t / 2, t)
+            (abs(grid.forcing(s)), missed_between_nodes(grid, grid.problem.source, s))
+            for s in (t / 2, t)
         ]
         source, missed_source = (np.maximum(*pair) for pair in zip(*sources, strict=True))
-        missed, missed_source = _missed(grid, grid.problem.initial), missed_source[grid.free]
+        missed, missed_source = (
+            missed_between_nodes(grid, grid.problem.initial),
+            missed_source[grid.free],
+        )
         if data and missed.max() + span * missed_source.max() > _BETWEEN_NODES * (
             start.max() + span * source.max()
         ):
-            _judge_data(response(missed, missed_source), response(start, source))
+            judge_data(response(missed, missed_source), response(start, source))
         mismatch, size = (
             _mismatch(grid, u),
             max(abs(u[grid.window]).max(), start[grid.window].max()),
@@ -111,10 +115,10 @@ def check_steady_outside(
             "let outflow, a decaying reaction or a Dirichlet end take up the source"
         )
     _judge_cut(cut, size)
-    _judge_data(response(_missed(grid, grid.problem.source, t)[grid.free]), size)
+    judge_data(response(missed_between_nodes(grid, grid.problem.source, t)[grid.free]), size)
 
 
-def _judge_data(effect: float, size: float) -> None:
+def judge_data(effect: float, size: float) -> None:
     if effect > _BETWEEN_NODES * size:
         checks.warn(
             UNRESOLVED,
@@ -133,7 +137,7 @@ def _judge_cut(effect: float, size: float) -> None:
         )
 
 
-def _missed(grid: Discretised, field: Field | Pulse | None, *time: float) -> Array:
+def missed_between_nodes(grid: Discretised, field: Field | Pulse | None, *time: float) -> Array:
     """At each node outside, how far the field strays from a line in the cells beside it."""
     missed = np.zeros(grid.points[0].shape)
     if not callable(field):

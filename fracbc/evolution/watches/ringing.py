@@ -113,7 +113,7 @@ class RingingWatch:
         with suppress(Exception):
             now, moved = grid.reaction(new, t), abs(new - old) > 1e-7 * abs(new).max()
             secant = (now - grid.reaction(old, t)) / (new - old)
-            slope = np.where(moved, secant, grid.reaction_slope(new, t))
+            slope = np.where(moved, secant, grid.reaction.slope(new, t))
             change = now - grid.reaction(old, t - self._dt)
             valid = np.isfinite(slope) & np.isfinite(change)
             return np.where(valid, change, 0), np.where(valid, slope, 0)

@@ -1,6 +1,7 @@
 """The eigenvalues of largest size of a linear map, each as often as it occurs."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy.linalg import orth
@@ -12,6 +13,8 @@ from fracbc.linalg.failures import ConvergenceError
 #: ARPACK's tolerance for the values that are returned, and for the search after missed ones.
 _TOLERANCE, _ROUGH = 1e-10, 1e-3
 _MOST_RESTARTS = 300
+#: Values that crowd together need the second, larger Krylov space.
+_SPARE_VECTORS = (8, 60)
 #: Values that differ by less than this share are one repeated value.
 _EQUAL = 1e-8
 
@@ -28,21 +31,14 @@ def dominant_pairs(apply: Callable[[Array], Array], size: int, count: int) -> tu
         return image - basis @ (image @ basis)
 
     def arnoldi(wanted: int, tol: float) -> tuple[Array, Array]:
-        operator, vectors = (
-            LinearOperator((size, size), rest, dtype=float),
-            min(2 * wanted + 8, size),
-        )
-        try:
-            return eigs(
-                operator,
-                wanted,
-                v0=rng.standard_normal(size),
-                ncv=vectors,
-                tol=tol,
-                maxiter=_MOST_RESTARTS,
-            )
-        except ArpackError as error:
-            raise ConvergenceError(f"the eigenvalues were not found: {error}") from None
+        operator, start = LinearOperator((size, size), rest, dtype=float), rng.standard_normal(size)
+        for spare in _SPARE_VECTORS:
+            with suppress(ArpackError):
+                vectors = min(2 * wanted + spare, size)
+                return eigs(
+                    operator, wanted, v0=start, ncv=vectors, tol=tol, maxiter=_MOST_RESTARTS
+                )
+        raise ConvergenceError("the eigenvalues were not found: Arnoldi's method did not converge")
 
     found = arnoldi(count, _TOLERANCE)[1]
     while True:

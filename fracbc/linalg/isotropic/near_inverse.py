@@ -1,6 +1,7 @@
 """The preconditioner with which `inverse` solves an isotropic system that lies in no algebra."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -20,11 +21,9 @@ _STRONG_DRIFT = 3.0
 _MOST_FACTORED = {1: np.inf, 2: 600_000, 3: 3000}
 
 
-def with_near_inverse(M: IsotropicOperator) -> tuple[GridMap, float]:
-    """The preconditioner, and about the norm of M."""
+def isotropic_preconditioner(M: IsotropicOperator) -> GridMap:
     mild = M.transport.drift is None or _peclet(M) < _STRONG_DRIFT
-    rows = np.abs(M.shift) + 2 * np.abs(M.weight) * (_centre(M) + _edge(M)) + _drift_sizes(M)
-    return Levels(M) if mild else _Local(M), float(np.max(rows))
+    return Levels(M) if mild else _Local(M)
 
 
 class Levels(GridMap):
@@ -80,32 +79,44 @@ class _Local(GridMap):
             + rows(M.weight * shortest ** (alpha - 2)) @ second[nodes][:, nodes]
             + rows(M.scale) @ M.transport.drift[nodes][:, nodes]
         )
+        volumes = reduce(np.multiply.outer, [side.volumes for side in lattice.sides])
+        self._volumes = volumes[M.kept].ravel()
         self._solvers: dict[bool, Callable[[Array], Array]] = {}
         self._is_small = len(nodes) <= _MOST_FACTORED[len(lattice.shape)]
 
     def apply(self, x: Array, transposed: bool = False) -> Array:
         if transposed not in self._solvers:
-            matrix = self._matrix.T if transposed else self._matrix
-            solver = sparse_lu(matrix).solve if self._is_small else _multigrid(matrix)
-            self._solvers[transposed] = solver
+            self._solvers[transposed] = self._solver(transposed)
         solutions = list(map(self._solvers[transposed], x.reshape(-1, self.shape[0])))
         return np.reshape(solutions, x.shape)
+
+    def _solver(self, transposed: bool) -> Callable[[Array], Array]:
+        if not self._is_small:
+            return _multigrid(self._matrix.T if transposed else self._matrix)
+        # Rows of masses need no pivoting. That would leave rounding at the far nodes beyond an open
+        # end, which over their huge cells is a mass that an inward flow brings in.
+        volumes = self._volumes
+        factors = sparse_lu(sparse.diags_array(volumes) @ self._matrix)
+        if transposed:
+            return lambda b: volumes * factors.solve(b, "T")
+        return lambda b: factors.solve(volumes * b)
 
 
 def _multigrid(matrix: sparse.sparray) -> Callable[[Array], Array]:
     """One cycle, for the matrix with the diffusion added that makes its smoother converge."""
     import pyamg
 
-    sign = np.sign(matrix.diagonal().sum())
-    wrong = (sign * (matrix - sparse.diags_array(matrix.diagonal()))).maximum(0)
+    # It gets a positive diagonal of order 1, as PyAMG's thresholds are absolute.
+    factor = 1 / np.median(matrix.diagonal())
+    wrong = (factor * (matrix - sparse.diags_array(matrix.diagonal()))).maximum(0)
     wrong = wrong.maximum(wrong.T)
-    monotone = sparse.csr_matrix(sign * matrix - wrong + sparse.diags_array(wrong.sum(axis=1)))
+    monotone = sparse.csr_matrix(factor * matrix - wrong + sparse.diags_array(wrong.sum(axis=1)))
     monotone.eliminate_zeros()
     # PyAMG takes no long indices.
     monotone.indices, monotone.indptr = (
         a.astype(np.int32) for a in (monotone.indices, monotone.indptr)
     )
-    return (sign * pyamg.ruge_stuben_solver(monotone).aspreconditioner()).matvec
+    return (factor * pyamg.ruge_stuben_solver(monotone).aspreconditioner()).matvec
 
 
 def _centre(M: IsotropicOperator) -> float:

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from fracbc import checks
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.linalg.krylov.arnoldi import Arnoldi
 from fracbc.linalg.progress import progress_bar
@@ -101,10 +102,12 @@ def gmres(
             for residual in cycle.run(goal, maxiter + 1 - len(residuals)):
                 residuals.append(residual / reference)
                 tick()
+                require_time()
             trial = x + cycle.solution()
             start = precondition(b - matrix.matvec(trial))
             if np.linalg.norm(start) > tol * reference and isinstance(matrix, GridMap):
                 # Near the limit of double precision, the product's own rounding hides the truth.
+                # Where long double has no more digits, GMRES stops a little sooner.
                 start = precondition((b - matrix.matvec(trial.astype(np.longdouble))).astype(float))
             previous, reached = final, float(np.linalg.norm(start)) / reference
             if reached < previous:

@@ -42,9 +42,7 @@ def _neighbours(M: LineOperator) -> sparse.csc_array:
         side = axis.weight * (weights[0] + weights[2]) / 2
         bands = [side, axis.weight * weights[1], side]
         if line.drift is not None:
-            behind, ahead = line.drift.behind, line.drift.ahead
-            drift = behind[..., :-1], ahead[..., :-1] - behind[..., 1:], -ahead[..., 1:]
-            parts = (M.on_kept(index, band / line.drift.volumes) for band in drift)
+            parts = (M.on_kept(index, band) for band in line.drift.bands())
             bands = [b + M.scales[index] * part for b, part in zip(bands, parts, strict=True)]
         below, diagonal, above = (np.broadcast_to(band, M.grid).copy() for band in bands)
         np.moveaxis(below, index, 0)[0] = np.moveaxis(above, index, 0)[-1] = 0

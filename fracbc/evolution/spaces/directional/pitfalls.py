@@ -49,7 +49,7 @@ def doubts(lines: Sequence[Line], faces: Faces) -> list[Doubt]:
         _LEAKING_MIRRORS: any(_leaks(*pair) for pair in pairs),
         _DRAINING_MIRRORS: any(_drains(*pair) for pair in pairs),
         _LEAKING_WALLS: any(end in WALLS for line in lines for end in line.ends)
-        and any(map(varies_outside_flux, lines)),
+        and any(map(_varies_outside_flux, lines)),
         _LOOSE_END: any(_has_loose_end(*pair) for pair in pairs),
     }
     return [doubt for doubt, found in faults.items() if found]
@@ -75,7 +75,12 @@ def jumps(lines: Sequence[Line], faces: Faces, free: Sequence[slice]) -> Array:
     return marked
 
 
-def varies_outside_flux(line: Line) -> bool:
+def loses_mass(line: Line, faces: Sequence[Field | None]) -> bool:
+    """Whether a coefficient keeps a closed line from conserving the mass."""
+    return _varies_outside_flux(line) or _leaks(line, faces) or _drains(line, faces)
+
+
+def _varies_outside_flux(line: Line) -> bool:
     diffusivity, beta, _ = line.medium
     varies = _varies(diffusivity) or (_is_nonlocal(line) and _varies(beta))
     return varies and not line.conservative

@@ -22,8 +22,9 @@ from fracbc.evolution.spaces.directional import pitfalls
 from fracbc.evolution.spaces.directional.exterior import Exterior
 from fracbc.evolution.spaces.directional.media import medium_of
 from fracbc.evolution.spaces.directional.stability import stiffness
+from fracbc.evolution.spaces.directional.three_point import ThreePoint, is_three_point
 from fracbc.evolution.spaces.extension import extends
-from fracbc.evolution.spaces.geometry import Geometry, free_nodes, given_faces
+from fracbc.evolution.spaces.geometry import Geometry, flows_inwards, free_nodes, given_faces
 from fracbc.evolution.spaces.space import Given, LinearMap, Passage
 from fracbc.linalg.inverse import factorise, inverse
 from fracbc.linalg.unstructured.near_inverse import require_short_axes
@@ -32,7 +33,7 @@ _OF_A_LINE = ("domain", "alpha", "size", "bc", "tail", "stencil", "grading", "no
 
 
 class DirectionalSpace(Geometry):
-    _OF_ONE_TIME = ("_lines", "_operator", "_free_operator")
+    _OF_ONE_TIME = ("_lines", "_operator", "_free_operator", "_three_point")
     inside, iterates = None, False
 
     def __init__(self, problem: Problem, method: Method) -> None:
@@ -66,6 +67,11 @@ class DirectionalSpace(Geometry):
         )
         self.free: Index = self._kept
         self.has_walls = any(end in WALLS for line in self._bare for end in line.ends)
+        # Only a reaction amplifies rounding, so without one the transforms do no harm.
+        on_a_line = len(lines) == 1
+        self._is_sparse = on_a_line and problem.reaction is not None and is_three_point(lines[0])
+        in_flux_form = not (isinstance(lines[0], StencilLine) or rings[0])
+        self.rounds_locally = self._is_sparse or (on_a_line and in_flux_form)
 
     @cached_property
     def _lines(self) -> list[Line]:
@@ -86,18 +92,26 @@ class DirectionalSpace(Geometry):
             require_short_axes(operator)
         return operator
 
+    @cached_property
+    def _three_point(self) -> ThreePoint:
+        return ThreePoint(self._lines[0], self._kept[0])
+
     def given(self) -> list[Given]:
         return given_faces(self._faces, tuple(map(len, self.coordinates)))
 
     def product(self, u: Array) -> Array:
-        return self._operator.apply(u)[self.free]
+        return self._three_point.rows @ u if self._is_sparse else self._operator.apply(u)[self.free]
 
     def system(self, shift: Coefficient, scale: float) -> LinearMap:
+        if self._is_sparse:
+            return self._three_point.system(shift, scale).dot
         return shifted_system(self._free_operator, shift, scale).apply
 
     def solver(
         self, shift: Coefficient, scale: float, *, reused: bool = True, at_once: bool = False
     ) -> LinearMap:
+        if self._is_sparse:
+            return self._three_point.solver(shift, scale)
         M = shifted_system(self._free_operator, shift, scale)
         return (factorise(M, at_once=at_once) if reused else inverse(M)).apply
 
@@ -147,21 +161,35 @@ class DirectionalSpace(Geometry):
 
     @property
     def keeps_mass(self) -> bool:
-        closed = all(end in (*WALLS, "periodic") for line in self._lines for end in line.ends)
-        return closed and not any(map(pitfalls.varies_outside_flux, self._lines))
+        leaks = any(map(pitfalls.loses_mass, self._lines, self._faces))
+        leaks |= any(map(_is_cut, self._lines))
+        return self._has_only(*WALLS, "periodic", "reflective") and not leaks
 
     def mixing_rate(self) -> float:
-        ends = {end for line in self._lines for end in line.ends}
+        return self._crossing_rate() if self._has_only(*WALLS, "periodic", "reflective") else 0.0
+
+    def confining_rate(self) -> float:
+        velocities = (np.asarray(line.medium.velocity) for line in self._lines)
+        confines = all(map(flows_inwards, (line.ends for line in self._lines), velocities))
+        is_open = any("open" in line.ends for line in self._lines)
+        if is_open and confines and self._has_only("open", *WALLS, "periodic", "reflective"):
+            return self._crossing_rate()
+        return 0.0
+
+    def _has_only(self, *names: str) -> bool:
+        """Whether every end has one of these conditions, and none a given value."""
         held = any(field is not None for pair in self._faces for field in pair)
-        in_flux_form = not all(isinstance(line, StencilLine) for line in self._lines)
-        if held or not in_flux_form or not ends <= {*WALLS, "periodic", "reflective"}:
-            return 0.0
+        return not held and all(end in names for line in self._lines for end in line.ends)
+
+    def _crossing_rate(self) -> float:
         rates = []
         for line in self._lines:
-            length, (diffusivity, _, velocity) = line.mesh.widths.sum(), line.medium
-            rates.append(
-                np.mean(diffusivity) / length**line.alpha + np.mean(np.abs(velocity)) / length
+            length, medium = line.mesh.inner_widths.sum(), line.at_nodes()
+            diffusivity, speed = (
+                np.mean(np.abs(part[..., line.mesh.window] if np.ndim(part) else part))
+                for part in map(np.asarray, (medium.diffusivity, medium.velocity))
             )
+            rates.append(diffusivity / length**line.alpha + speed / length)
         return float(min((rate for rate in rates if rate), default=0.0))
 
     def is_true_extension(self, solution: Callable[[Points], Array]) -> bool:

@@ -20,7 +20,7 @@ from fracbc.evolution.posing.problem import Problem
 from fracbc.evolution.posing.shapes import Shape
 from fracbc.evolution.posing.signatures import takes_time
 from fracbc.evolution.spaces.extension import extends
-from fracbc.evolution.spaces.geometry import Geometry
+from fracbc.evolution.spaces.geometry import Geometry, flows_inwards
 from fracbc.evolution.spaces.isotropic import pitfalls
 from fracbc.evolution.spaces.isotropic.domain import InBox, InShape
 from fracbc.evolution.spaces.isotropic.exterior import Exterior
@@ -30,7 +30,7 @@ from fracbc.linalg.inverse import factorise, inverse
 
 class IsotropicSpace(Geometry):
     _OF_ONE_TIME = ("_diffusivity", "_velocities", "_operator")
-    has_walls, iterates = False, True
+    has_walls, iterates, rounds_locally = False, True, False
 
     def __init__(self, problem: Problem, method: Method) -> None:
         settings = problem.axes(**method._asdict())
@@ -151,10 +151,25 @@ class IsotropicSpace(Geometry):
         return float(np.max(bound))
 
     def mixing_rate(self) -> float:
-        if not self._is_closed:
+        return self._crossing_rate() if self._is_closed else 0.0
+
+    def confining_rate(self) -> float:
+        names = [side.bc for side in self._lattice.sides]
+        held = any(field is not None for pair in self._domain.faces for field in pair)
+        if held or "open" not in names or not set(names) <= {"open", "periodic", "reflective"}:
             return 0.0
-        speed, length = max(np.mean(np.abs(v)) for v in self._velocities), max(self._lengths)
-        return float(np.mean(self._diffusivity) / length**self._lattice.alpha or speed / length)
+        for axis, (name, velocity) in enumerate(zip(names, self._velocities, strict=True)):
+            along = np.broadcast_to(velocity, self._lattice.shape).swapaxes(axis, -1)
+            if not flows_inwards((name, name), along):
+                return 0.0
+        return self._crossing_rate()
+
+    def _crossing_rate(self) -> float:
+        def mean(values: Coefficient) -> float:
+            return float(abs(np.broadcast_to(values, self._lattice.shape)[self.window]).mean())
+
+        speed, length = max(map(mean, self._velocities)), max(self._lengths)
+        return mean(self._diffusivity) / length**self._lattice.alpha or speed / length
 
     @property
     def keeps_mass(self) -> bool:

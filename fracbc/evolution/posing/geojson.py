@@ -1,0 +1,55 @@
+"""Polygons from GeoJSON, and from what offers its interface, as shapely and GeoPandas do."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard
+
+from fracbc.checks import Array
+
+if TYPE_CHECKING:
+    import shapely
+
+
+class _HasGeoInterface(Protocol):
+    @property
+    def __geo_interface__(self) -> Mapping[str, object]: ...
+
+
+Geographic: TypeAlias = Mapping[str, object] | _HasGeoInterface
+
+
+def is_geographic(value: object) -> TypeGuard[Geographic]:
+    return isinstance(value, Mapping) or hasattr(value, "__geo_interface__")
+
+
+def rings_of(geometry: Geographic) -> list[Array]:
+    """The (x, y) vertices of the outer ring of its one polygon, and then those of each hole."""
+    import shapely
+
+    try:
+        parts = _geometries(
+            geometry if isinstance(geometry, Mapping) else geometry.__geo_interface__
+        )
+    except (shapely.errors.ShapelyError, AttributeError, KeyError, TypeError, ValueError):
+        raise ValueError(
+            "a mapping as a polygon must be GeoJSON, with a type and coordinates; got "
+            f"{reprlib.repr(geometry)}"
+        ) from None
+    while any(hasattr(part, "geoms") for part in parts):
+        parts = list(shapely.get_parts(parts))
+    if [part.geom_type for part in parts] != ["Polygon"] or parts[0].is_empty:
+        found = ", ".join(part.geom_type for part in parts if not part.is_empty) or "nothing"
+        raise ValueError(
+            f"the geometry must hold one polygon, but it holds {found}. Pick one part, or describe "
+            "several by a Region"
+        )
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(parts[0])]
+
+
+def _geometries(mapping: Mapping[str, object]) -> list[shapely.Geometry]:
+    from shapely.geometry import shape
+
+    features = mapping.get("features")
+    return list(map(shape, features if isinstance(features, list | tuple) else [mapping]))
