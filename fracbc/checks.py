@@ -40,11 +40,15 @@ class Doubt(NamedTuple):
     advice: str
 
 
+#: The packages whose frames a warning skips. Our decorators run in contextlib.
+_OUR_FRAMES = ("fracbc", "contextlib")
+
+
 def _issue(doubt: Doubt) -> None:
     """Raise a `ModelWarning` at the line that called fracbc."""
     frame = sys._getframe()
     # A Snakefile has None as its name.
-    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] == "fracbc":
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _OUR_FRAMES:
         frame = frame.f_back
     # `warnings.warn` would note the line in its module, and show nothing at a second call from it.
     warnings.warn_explicit(

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 from fracbc.evolution.spaces.space import LinearMap
 from fracbc.linalg.failures import ConvergenceError
 
@@ -48,6 +49,7 @@ def newton(
         return size <= _MOST_NOISE * scale and size <= 30 * abs(solve(residual(nudged) - r)).max()
 
     for _ in range(_MAX_ITERATIONS):
+        require_time()
         scale = max(scale, abs(u).max())
         size = abs(update).max()
         if size <= max(_TOLERANCE * scale, resolution()):

@@ -114,7 +114,7 @@ def test_walls_warn_just_where_mass_changes(name, conservative):
         ),
         ({}, {"bc": "open", "stencil": "grunwald"}, "the flux form takes no stencil"),
         ({}, {"grading": 2, "tail": "truncated"}, "the flux form takes no stencil"),
-        ({"velocity": lambda t: t}, {}, "a coefficient gets a coordinate"),
+        ({"velocity": lambda t, s: t}, {}, "a coefficient gets a coordinate"),
         ({"velocity": lambda x, t=0: t}, {}, "a coefficient whose time has a default"),
         (
             {"boundary": Ends(1.0, 0.0)},

@@ -22,7 +22,9 @@ pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning", "error::Ru
 )
 def test_open_ends_have_order_2_and_never_see_the_solution(name, alpha):
     problem = replace(fracbc.gallery_problem(name, alpha), boundary=1e6)
-    assert order(lambda n: error(problem, n, t=0.1, bc="open"), 81) == pytest.approx(2, abs=0.25)
+    with pytest.warns(fracbc.ModelWarning, match="no end uses the boundary"):
+        found = order(lambda n: error(problem, n, t=0.1, bc="open"), 81)
+    assert found == pytest.approx(2, abs=0.25)
 
 
 def test_open_ends_are_nearly_as_good_as_the_true_data():

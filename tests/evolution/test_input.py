@@ -119,7 +119,7 @@ def test_errors_that_carry_data_keep_it():
         ({"initial": lambda x: math.log(x)}, ValueError, r"in the call initial\(0\)"),
         ({"initial": lambda x: np.sum(x * [1, 2])}, ValueError, "broadcast.*initial"),
         ({"source": lambda x, t: np.sum(x * [1, 2])}, ValueError, r"\(5,\) \(2,\).*source"),
-        ({"source": lambda x: x}, TypeError, r"2 were given, in the call source\(array, 0\)"),
+        ({"source": lambda r: r}, TypeError, r"2 were given, in the call source\(array, 0\)"),
         ({"initial": lambda x: 1 if x > 0.5 else None}, TypeError, "initial must return real"),
         ({"initial": lambda x: [math.sin(x)] * 2}, ValueError, "initial .*one number a node"),
         ({"source": np.ones(5)}, ValueError, r"source .*shape \(7,\) at this size, got \(5,\)"),

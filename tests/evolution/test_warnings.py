@@ -243,7 +243,7 @@ def test_the_advice_on_end_values_keeps_them():
     ("boundary", "size", "expected"),
     [
         (lambda x, t: 1.0 * (0.015 < t < 0.025), 9, [JUMP]),
-        (lambda x, t: 1.0 * (t > 0.035), 9, []),
+        (lambda x, t: 1.0 * (t > 0.035), 9, ["a function was zero at every sample"]),
         (lambda x, t: np.sin(np.pi * x), 9, []),
         (lambda x, y, t: x * np.sin(np.pi * y), (5, 5), [JUMP]),
         (lambda x, y, t: y * np.sin(np.pi * x), (5, 5), []),

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 
 _REACH = 2
 _ANCHORS_AT_ONCE = 4096
@@ -42,6 +43,7 @@ def extended(
 
 
 def _fits(padded: Array, present: Array, nodes: Array, zeros: Array, ridge: float) -> Array:
+    require_time()
     window = np.array(list(itertools.product(range(-_REACH, _REACH + 1), repeat=padded.ndim)))
     around = tuple(np.moveaxis(nodes[:, None] + window + _REACH, -1, 0))
     terms, weights = _monomials(window), present[around] / (0.5 + (window**2).sum(axis=1)) ** 2

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import rgamma, roots_jacobi
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 from fracbc.discretisation.edges.torsion import Torsion
 
 _RAYS_AT_ONCE = 50_000
@@ -48,6 +49,7 @@ class Rays:
         exits, later = lengths[is_first], lengths[~is_first].reshape(-1, 2)
 
         def profile(rays: Array | slice, t: Array) -> Array:
+            require_time()
             return self._rho(origins[:, rays, None] + t * ways[:, rays, None]).clip(0) ** s
 
         def stretches(rays: Array | slice, start: Array, stop: Array, first_power: float) -> Array:
@@ -91,6 +93,7 @@ class Rays:
         rays, t, x, value = np.arange(len(ends)), np.zeros(len(ends)), origins, self._rho(origins)
         found = []
         while len(rays):
+            require_time()
             step = np.maximum(self._clearance(x), np.maximum(shortest[rays], _STEP_IN_LENGTHS * t))
             further = np.minimum(t + step, ends[rays])
             x = origins[:, rays] + further * ways[:, rays]

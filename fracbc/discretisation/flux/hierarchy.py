@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 from fracbc.discretisation.flux import kernel
 
 _LEAF = 64
@@ -56,6 +57,7 @@ class Hierarchy:
 
         self.near = np.empty((*widths.shape, widths.shape[1]))
         for start in range(0, len(widths), BATCH):
+            require_time()
             left = _within(alpha, widths[start : start + BATCH])
             self.near[start : start + BATCH] = self.shares[0] * left + self.shares[1] * left.mT
 
@@ -64,6 +66,7 @@ class Hierarchy:
         self.basis, cells = _skeletons(alpha, cells, lengths, widths)
         self.levels: list[Level] = []
         while len(lengths) > 1:
+            require_time()
             first, second = (_Cells(*(part[side::2] for part in cells)) for side in (0, 1))
             gaps = second.before[:, :, None] + first.after[:, None, :]
             coupling = kernel.pair_mean(alpha, second.width[:, :, None], first.width[:, None], gaps)

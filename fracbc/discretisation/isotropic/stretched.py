@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 
 #: A wave is long if its eigenvalue is below this share of the largest diagonal entry.
 _LONG = 1e-3
@@ -19,8 +20,10 @@ def stretched_modes(widths: Array, volumes: Array) -> tuple[Array, Array]:
     diagonal = (1 / widths[1:] + 1 / widths[:-1]) / volumes
     beside = -1 / (widths[1:-1] * roots[1:] * roots[:-1])
     values, vectors = eigh_tridiagonal(diagonal, beside, lapack_driver="stemr")
+    require_time()
     count = int(values.searchsorted(_LONG * diagonal.max()))
     values[:count] = _smallest(count, widths, volumes)
+    require_time()
     half = _from_one_end(values[:count], widths, volumes[: (len(volumes) + 1) // 2])
     mirrored = half[: len(volumes) // 2][::-1] * (-1.0) ** np.arange(count)
     long_waves = np.vstack([half, mirrored]) * roots[:, None]

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 from fracbc.evolution.adaptive.gauge import Gauge
 from fracbc.evolution.memory.mittag_leffler import relaxed
 from fracbc.evolution.spaces.space import LinearMap
@@ -53,6 +54,7 @@ class Krylov:
         probes = np.unique(np.geomspace(1, len(spans), 4).round().astype(int) - 1)
         reached = 0
         while reached < len(spans) and self.count < MOST_VECTORS and not self._exhausted:
+            require_time()
             self.count += 1
             self._exhausted = not self._extend(self.count)
             if self.count % _GAP == 0 or self._exhausted:

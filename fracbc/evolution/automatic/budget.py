@@ -8,7 +8,10 @@ NODES_ON_A_LINE, _NODES_IN_A_BOX, _CELLS_OF_AN_AXIS_IN_A_BOX = 200_000, 2_500_00
 _STORED_VALUES = 25_000_000
 #: With memory in time, a node takes this many times the space.
 _WITH_MEMORY = 8
-_LEAST_GRACE_SECONDS = 10
+#: A grid under way may overrun the limit by this share. That leaves a little for what follows it.
+_GRACE = 0.1
+#: However small the limit, the first grids get this many seconds.
+_LEAST_SECONDS = 0.5
 #: Some systems count processor time in ticks, so that a quick solve seems to take none.
 _SHORTEST_TRIAL = 0.005
 
@@ -22,21 +25,22 @@ class Budget:
     def __init__(self, seconds: float, *, has_memory: bool) -> None:
         self._crowding = _WITH_MEMORY if has_memory else 1
         self._deadline = processor_time() + seconds
-        self._grace = max(seconds, _LEAST_GRACE_SECONDS)
+        self._seconds = seconds
 
     @property
     def seconds_left(self) -> float:
         return max(self._deadline - processor_time(), 0.0)
 
     def cut_off(self, *, has_result: bool) -> float:
-        """When a solve under way is given up. With nothing to return yet, that is much later."""
-        return self._deadline + self._grace * (0.2 if has_result else 2)
+        """When a solve under way is given up."""
+        grace = _GRACE * self._seconds
+        return self._deadline + (
+            grace if has_result else max(grace, _LEAST_SECONDS - self._seconds)
+        )
 
     def factor_in_time(self, last: Trial) -> float:
         seconds = max(last.seconds, _SHORTEST_TRIAL)
-        # In a box the cost grows faster than the nodes do.
-        axes = len(last.level.axes)
-        return float((self.seconds_left / (1.3 * seconds)) ** (1 / (axes + 0.3 * (axes > 1))))
+        return float((self.seconds_left / (1.3 * seconds)) ** (1 / last.complexity))
 
     def factor_in_memory(self, last: Trial) -> float:
         axes = len(last.level.axes)

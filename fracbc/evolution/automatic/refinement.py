@@ -59,6 +59,7 @@ class Refinement:
         self._cells = [max(first, min(layout.fewest_cells, round(most))) for layout in layouts]
         self._time_tol = max(_IN_TIME * tol, _PILOT_TOL)
         self._round: list[Trial] = []
+        self._latest: Trial | None = None
         self._failures = 0
         #: By how much the error in time exceeds what the steps were asked for.
         self._growth: float | None = None if trials.reacts else 1.0
@@ -70,10 +71,12 @@ class Refinement:
             try:
                 self._solve_round(self._budget.cut_off(has_result=best is not None))
             except (TimeoutError, ConvergenceError, ValueError) as error:
-                if best is None:
+                timed_out = isinstance(error, TimeoutError)
+                if best is None and not (timed_out and self._latest):
                     self._retry_after(error)
                     continue
-                timed_out = isinstance(error, TimeoutError)
+                # Fewer than three grids give a result, but no estimate of its error.
+                best = best or self._latest
                 reason = OUT_OF_TIME if timed_out else f"a finer grid failed: {error}"
                 break
             trial, found = self._judged()
@@ -88,9 +91,8 @@ class Refinement:
         assert best is not None
         doubts = [*self._trials.doubts_of_the_data, *best.doubts]
         if reason:
-            advice = (
-                f"the error is about {best_error:.1e} of max |u|, not {self._tol:g}, as {reason}"
-            )
+            size = f"about {best_error:.1e} of max |u|" if best_error < np.inf else "unknown"
+            advice = f"the error is {size}, not {self._tol:g}, as {reason}"
             doubts.append(Doubt("the tolerance was not reached", advice))
         return best, best_error, doubts
 
@@ -98,7 +100,7 @@ class Refinement:
         """A coarse grid can spoil Newton's method, or let a reaction blow up."""
         if isinstance(error, TimeoutError):
             raise ConvergenceError(
-                f"not even the coarsest grids were solved: {OUT_OF_TIME}"
+                f"not even the coarsest grid was solved: {OUT_OF_TIME}"
             ) from None
         self._failures += 1
         if (
@@ -119,7 +121,8 @@ class Refinement:
             self._round.append(self._run(doublings, tol / self._growth, deadline))
 
     def _run(self, doublings: int, tol: float, deadline: float) -> Trial:
-        return self._trials.run(self._layouts, self._cells, doublings, tol, deadline)
+        self._latest = self._trials.run(self._layouts, self._cells, doublings, tol, deadline)
+        return self._latest
 
     def _measured_growth(self, tol: float, deadline: float) -> float:
         """A reaction can magnify the errors of the steps, on every grid alike."""

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from fracbc import checks
 from fracbc.checks import Array
+from fracbc.deadline import stopping_at
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.automatic.budget import Budget
 from fracbc.evolution.automatic.preparation import prepared
@@ -58,8 +59,9 @@ def solve(
     steps itself. Without `times` it finds the steady state. `breaks` names times at which the data
     switches.
 
-    `.error` is its estimate. If `tol` cannot be reached in about `max_seconds` and 2 GB, it raises
-    a `ModelWarning`, and returns its best result with that result's estimate.
+    `.error` is its estimate. If `tol` cannot be reached in `max_seconds` and 2 GB, it raises a
+    `ModelWarning`, and returns its best result with that result's estimate. The seconds are the
+    processor time of the calling thread, so other work on the machine does not change the result.
 
     `bc` says what lies beyond the domain.
 
@@ -74,7 +76,9 @@ def solve(
     budget = Budget(seconds, has_memory=problem.has_memory)
     asked = None if times is None else checked_times("times", times)
     switches, end = checked_breaks(breaks), 0.0 if asked is None else asked.max()
-    problem, layouts, order = prepared(problem, bc, end, switches, tol)
+    # If this runs out of time, so does the first grid, which reports it.
+    with stopping_at(budget.cut_off(has_result=False)):
+        problem, layouts, order = prepared(problem, bc, end, switches, tol)
 
     computed = None if asked is None else _with_times_on_the_way(problem, asked)
     rows = np.zeros(1, int) if computed is None or asked is None else computed.searchsorted(asked)

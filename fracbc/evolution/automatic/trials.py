@@ -28,6 +28,8 @@ class Trial(NamedTuple):
     #: Those beyond open ends included.
     nodes: int
     seconds: float
+    #: The seconds grow like this power of the cells of an axis.
+    complexity: float
     has_walls: bool
     shape_weights: Array | None
 
@@ -72,7 +74,8 @@ class Trials:
         level = Level(axes, u, grid.space.periods, layer)
         seconds = processor_time() - start
         count = grid.points[0].size
-        return Trial(level, doubts, count, seconds, grid.space.has_walls, grid.shape_weights)
+        walls, weights = grid.space.has_walls, grid.shape_weights
+        return Trial(level, doubts, count, seconds, _complexity(grid), walls, weights)
 
     def _states(self, grid: Discretised, tol: float) -> Array:
         if self._times is None:
@@ -105,3 +108,13 @@ class Trials:
             spacing = np.ptp(layout.domain) / (count << doublings)
             problem = with_jumps_shared(problem, axis, layout.jumps, spacing)
         return Discretised(problem, method)
+
+
+def _complexity(grid: Discretised) -> float:
+    """In a box the cost grows faster than the nodes do. So it does on a line for the laplacian's
+    dense modes outside, whose set-up cannot be interrupted."""
+    problem, axes = grid.problem, len(grid.shape)
+    if axes > 1:
+        return axes + 0.3
+    is_dense = problem.operator == "laplacian" and (grid.reaches_out or callable(problem.exterior))
+    return 2.0 if is_dense else 1.0

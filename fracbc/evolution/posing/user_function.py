@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc.checks import Array, real_array
+from fracbc.deadline import require_time
 from fracbc.evolution.posing.signatures import in_offered_order, offered_quantities
 
 #: How NumPy and Python say that they were given an array in place of a number. No other error
@@ -31,6 +32,7 @@ class UserFunction:
 
     def __call__(self, arrays: tuple[Array, ...], *time: float) -> Array:
         """The function of `arrays`, which share one shape, and then of the time."""
+        require_time()
         if not self._is_ordered:
             state = self._name == "reaction"
             offered = offered_quantities(len(arrays) - state, state=state, time=bool(time))

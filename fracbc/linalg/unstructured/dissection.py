@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 from fracbc.discretisation.flux.hierarchy import BATCH
 from fracbc.discretisation.grid_map import GridMap
 from fracbc.discretisation.line_operator import LineOperator
@@ -44,6 +45,7 @@ class Dissection(GridMap):
         """Add the stage of `level`. Returns the `maps` and `constants` that `Pairs` takes."""
         n, ups, downs, maps, constants = level.inner, [], [], [], []
         for start in range(0, level.blocks, BATCH):
+            require_time()
             matrix, sides, constant = level.equations(slice(start, start + BATCH))
             known = np.dstack([matrix[..., n:], sides, constant])
             solved = np.linalg.solve(matrix[:, :n, :n], known[:, :n])

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from fracbc.checks import Array
+from fracbc.deadline import require_time
 from fracbc.discretisation.grid_map import GridMap
 
 #: Blocks up to this size go to LAPACK.
@@ -19,7 +20,10 @@ _BLOCK = 48
 class KroneckerInverse(GridMap):
     def __init__(self, matrices: Sequence[Array], shift: float) -> None:
         super().__init__(tuple(map(len, matrices)))
-        forms = [linalg.schur(matrix) for matrix in matrices]
+        forms = []
+        for matrix in matrices:
+            require_time()
+            forms.append(linalg.schur(matrix))
         if any(np.diag(triangle, -1).any() for triangle, _ in forms):
             forms = [linalg.rsf2csf(*form) for form in forms]
         self._forms, self._shift = forms, shift
