@@ -145,7 +145,7 @@ def sweep(frame: DataFrame, column: str, ylabel: str) -> Figure:
             axes.set_xticks(range(len(categories)), categories, rotation=25, ha="right")
             axes.set_xlim(-0.5, len(categories) - 0.5)
         elif x == "size" or (x not in ("alpha", "beta", "time_order") and (frame[x] > 0).all()):
-            style.log_scale(axes, "x")
+            style.log_scale(axes, "x", decades=math.inf)
 
     # On a categorical axis, conditions and preconditioners still keep their colours.
     coloured = x == "bc" and "preconditioner" not in keys

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 #: Picks the array to draw, given a row and the fields of its case.
 Snapshot = Callable[["Series", dict[str, Array]], Array]
+#: A map that varies by less than this share of its values would show only the solver's noise.
+_FLAT = 1e-9
 
 
 def draw_fields(
@@ -28,10 +31,7 @@ def draw_fields(
 
     def draw(axes: Axes, rows: DataFrame, line: Line) -> None:
         fields = rows["stored"].iloc[0].fields()
-        y = values(rows.iloc[0], fields)
-        # On a logarithmic axis, the exact zeros at the end nodes have no place.
-        y = np.where(y > 0, y, np.nan) if logarithmic else y
-        curve(axes, fields["x"], y, line)
+        curve(axes, fields["x"], values(rows.iloc[0], fields), line)
 
     def finish(axes: Axes) -> None:
         axes.set(xlabel="x", ylabel=name)
@@ -56,10 +56,23 @@ def _maps(frame: DataFrame, keys: list[str], values: Snapshot, name: str) -> Fig
             middle = data.shape[2] // 2
             plane = np.s_[:, :, middle]
             axes.set_title(f"{axes.get_title()}\nz = {fields['z'][middle]:.3g}".strip())
-        image = axes.pcolormesh(fields["x"], fields["y"], data[plane].T, rasterized=True)
-        if "inside" in fields:
-            outline(axes, fields["x"], fields["y"], fields["inside"][plane])
-        figure.colorbar(image, ax=axes, label=name, format="%g")
         axes.set(xlabel="x", ylabel="y")
         axes.grid(False)
+        if not np.isfinite(data[plane]).any():
+            continue
+        low, high, digits = _colour_range(data[plane])
+        x, y = fields["x"], fields["y"]
+        image = axes.pcolormesh(x, y, data[plane].T, vmin=low, vmax=high, rasterized=True)
+        if "inside" in fields:
+            outline(axes, x, y, fields["inside"][plane])
+        figure.colorbar(image, ax=axes, label=name, format=f"%.{digits}g")
     return figure
+
+
+def _colour_range(values: Array) -> tuple[float, float, int]:
+    """The ends of a colour bar, and the number of digits that tells its ticks apart."""
+    finite = values[np.isfinite(values)]
+    low, high, size = finite.min(), finite.max(), abs(finite).max() or 1.0
+    if high - low <= _FLAT * size:
+        low, high = low - size / 10, high + size / 10
+    return low, high, 6 + max(0, math.floor(math.log10(size / (high - low))))

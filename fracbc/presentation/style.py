@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from fracbc.checks import Array
 from fracbc.presentation.view import FIGURE_FORMATS
 from fracbc.study.atomic import write_atomically
 
@@ -83,24 +84,52 @@ def legend_below(figure: Figure, handles: list[Any]) -> None:
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"], decades: float = 20) -> None:
-    """Make an axis logarithmic if its data spans a factor of 3, showing at most `decades`."""
-    index = "xy".index(which)
-    values = np.concatenate([[], *(np.array(line.get_xydata())[:, index] for line in axes.lines)])
-    values = values[np.isfinite(values) & (values > 0)]
+    """Make an axis logarithmic if it spans a factor of 3, showing at most `decades`; else linear.
+
+    The span is that of the positive data, or of the limits if the axis is logarithmic already.
+    """
+    axis, values = getattr(axes, f"{which}axis"), _points(axes)[:, "xy".index(which)]
+    has_limits = axis.get_scale() == "log"
+    values = axis.get_view_interval() if has_limits else values[values > 0]
     if not len(values) or values.max() < 3 * values.min():
+        axes.set(**{f"{which}scale": "linear"})
         axes.locator_params(which, nbins=4)
         axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-3, 5))
         return
-    high = values.max()
-    low = max(values.min(), high / 10**decades)
-    margin = (high / low) ** 0.06
-    axes.set(**{f"{which}lim": (low / margin, high * margin)})
+    high = float(values.max())
+    low = max(float(values.min()), high / 10**decades)
+    margin = 1 if has_limits else high**0.06 / low**0.06
+    low, high = max(low / margin, 1e-307), min(high * margin, 1e307)
+    axes.set(**{f"{which}lim": (low, high)})
     getattr(axes, f"set_{which}scale")("log", nonpositive="mask")
     distinct = np.unique(values)
-    few = which == "x" and len(distinct) <= 5 and (np.round(distinct, 4) == distinct).all()
-    _log_ticks(
-        getattr(axes, f"{which}axis"), low / margin, high * margin, distinct if few else None
-    )
+    apart = (np.diff(np.log(distinct)) > (math.log(high) - math.log(low)) / 10).all()
+    few = len(distinct) <= 5 and apart and all(round(x, 4) == x for x in distinct.tolist())
+    _log_ticks(axis, low, high, distinct if few and which == "x" else None)
+
+
+def tidy(axes: Axes) -> None:
+    """Mark an empty panel as such, give whole numbers whole ticks, and print values in full."""
+    from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
+    points = _points(axes)
+    if not (len(points) or axes.images or axes.collections):
+        axes.set(xticks=[], yticks=[])
+        note = "No finite value to draw;\nsee the table"
+        axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
+    for axis, values in zip((axes.xaxis, axes.yaxis), points.T, strict=True):
+        whole = len(values) and (values == np.round(values)).all()
+        if whole and isinstance(locator := axis.get_major_locator(), MaxNLocator):
+            locator.set_params(integer=True, min_n_ticks=1)
+    if isinstance(formatter := axes.yaxis.get_major_formatter(), ScalarFormatter):
+        # An offset is rounded to ten digits, which may move it by more than the whole range.
+        formatter.set_useOffset(False)
+
+
+def _points(axes: Axes) -> Array:
+    """The rows (x, y) of all lines' points that can be drawn."""
+    points = np.concatenate([np.empty((0, 2)), *(line.get_xydata() for line in axes.lines)])
+    return points[np.isfinite(points).all(axis=1)]
 
 
 def _log_ticks(axis: Axis, low: float, high: float, at: Any) -> None:
@@ -126,6 +155,8 @@ def power_of_ten(x: float) -> str:
 
 
 def save_figure(figure: Figure, stem: Path) -> None:
+    for axes in figure.axes:
+        tidy(axes)
     for suffix in reversed(FIGURE_FORMATS):
         image = io.BytesIO()
         with warnings.catch_warnings():

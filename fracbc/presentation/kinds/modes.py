@@ -24,7 +24,6 @@ def eigenvalues(frame: DataFrame) -> Figure:
 
     def finish(axes: Axes) -> None:
         axes.set(xlabel="mode", ylabel="Re λ")
-        axes.locator_params(axis="x", integer=True)
 
     frame = largest(frame)
     return facet(frame, varying(frame), draw, finish)
