@@ -3,18 +3,16 @@
 import argparse
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from fracbc import __version__
-from fracbc.pipeline import BUNDLE, locks
+from fracbc.pipeline import locks
 from fracbc.pipeline.starters import examples, init
 from fracbc.study.archive import superseded
 from fracbc.study.case import counted
 
 _TARGETS = ("all", "paper")
-_CORES = ("--cores", "-c", "--jobs", "-j", "--profile")
-#: These options are about Snakemake's own output.
-_ABOUT_OUTPUT = ("--verbose", "--quiet", "-q", "--printshellcmds", "-p", "--debug-dag", "--logger")
 
 
 def main() -> int:
@@ -47,8 +45,8 @@ def _parser() -> argparse.ArgumentParser:
         "--profile profiles/slurm, or the target `paper`.",
         allow_abbrev=False,
     )
-    for flags in (["--configfile", "--configfiles"], ["--directory", "-d"]):
-        runner.add_argument(*flags, type=Path, help=argparse.SUPPRESS)
+    runner.add_argument("--configfile", "--configfiles", type=Path, help=argparse.SUPPRESS)
+    runner.add_argument("--directory", "-d", help=argparse.SUPPRESS)
     runner.add_argument(
         "--config", "-C", nargs="+", action="extend", default=[], help=argparse.SUPPRESS
     )
@@ -62,37 +60,17 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def run(arguments: argparse.Namespace, options: list[str]) -> int:
-    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
-
-    from fracbc.pipeline import terminal
-
     # --config takes every word after it, so CONFIG or a target may be among them.
     options = [*(entry for entry in arguments.config if "=" not in entry), *options]
     settings = [entry for entry in arguments.config if "=" in entry]
-    if path := arguments.configfile or _take_config(options):
-        if any(entry.startswith("file=") for entry in settings):
-            print("error: give one config file, as CONFIG or as file=", file=sys.stderr)
-            return 2
-        # As `file=`, the config is read by fracbc alone; Snakemake's reader knows only UTF-8.
-        settings.append(f"file='{path.absolute() if arguments.directory else path}'")
-    if not any(option.startswith(_CORES) for option in options):
-        options += ["--cores", "all"]
-    if not any(option.partition("=")[0] in _ABOUT_OUTPUT for option in options):
-        LoggerPluginRegistry().register_plugin("fracbc", terminal)
-        options += ["--logger", "fracbc"]
-    directory = arguments.directory or Path()
-    if locks.clear_dead_locks(directory):
-        print("Cleared the lock of a run that was killed.", file=sys.stderr)
-    sys.argv = ["snakemake", *(["--config", *settings] if settings else [])]
-    sys.argv += ["--directory", str(directory), "--snakefile", str(BUNDLE / "Snakefile")]
-    sys.argv += [option for option in options if option != "--verbose"]
-    return _snakemake()
-
-
-def _snakemake() -> int:
-    """Snakemake handles Ctrl-C itself, and then exits as it does after a failed job."""
-    from snakemake import cli
-
+    config = arguments.configfile or _take_config(options)
+    if config and any(entry.startswith("file=") for entry in settings):
+        print("error: give one config file, as CONFIG or as file=", file=sys.stderr)
+        return 2
+    if arguments.directory:
+        options = [f"--directory={arguments.directory}", *options]
+    # The workflow looks here for what was typed.
+    sys.argv = ["snakemake", *options, *(["--config", *settings] if settings else [])]
     interrupted = False
 
     def interrupt(number: int, frame: object) -> None:
@@ -100,21 +78,40 @@ def _snakemake() -> int:
         interrupted = True
         raise KeyboardInterrupt
 
+    # Snakemake handles Ctrl-C itself, and then ends as it does after a failed job.
     signal.signal(signal.SIGINT, interrupt)
+    succeeded = False
+    with suppress(KeyboardInterrupt):
+        succeeded = _snakemake(config, settings, options)
+    return 130 if interrupted else 0 if succeeded else 1
+
+
+def _snakemake(config: Path | None, settings: list[str], options: list[str]) -> bool:
+    from snakemake.cli import args_to_api
+    from snakemake.exceptions import print_exception
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    from fracbc.pipeline import terminal
+    from fracbc.pipeline.options import snakemake_arguments
+
+    LoggerPluginRegistry().register_plugin("fracbc", terminal)
     try:
-        cli.main()
-    except (SystemExit, KeyboardInterrupt):
-        if not interrupted:
-            raise
-    return 130 if interrupted else 0
+        parser, arguments = snakemake_arguments(config, settings, options)
+        if locks.clear_dead_locks(arguments.directory):
+            print("Cleared the lock of a run that was killed.", file=sys.stderr)
+        return args_to_api(arguments, parser)
+    except Exception as error:
+        print_exception(error)
+        return False
 
 
 def _take_config(options: list[str]) -> Path | None:
     """Remove CONFIG from Snakemake's options: it comes first, or else looks like a config."""
     for index, option in enumerate(options):
-        first = index == 0 and not option.startswith("-") and option not in _TARGETS
-        is_value = index > 0 and options[index - 1].endswith("profile")
-        if first or (option.lower().endswith((".yaml", ".yml", ".json")) and not is_value):
+        if option.startswith("-") or (index > 0 and options[index - 1].endswith("profile")):
+            continue
+        first = index == 0 and option not in _TARGETS
+        if first or option.lower().endswith((".yaml", ".yml", ".json")):
             return Path(options.pop(index))
     return None
 
