@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from snakemake.workflow import Workflow
 
 _OWNER = "owner.json"
+#: Seconds by which two readings of one process's start may differ.
+_START_TOLERANCE = 1
 
 
 def claim(folder: Path, workflow: "Workflow") -> None:
@@ -26,6 +28,7 @@ def claim(folder: Path, workflow: "Workflow") -> None:
     owner = {
         "machine": _machine(),
         "process": os.getpid(),
+        "started": _started(psutil.Process()),
         "locks": {file.name: modified(file) for file in files},
         "local": workflow.local_exec,
     }
@@ -38,7 +41,9 @@ def clear_dead_locks(directory: Path) -> bool:
     for path in (directory / RUNS).glob(f"*/{_OWNER}"):
         with suppress(OSError):
             owner = json.loads(path.read_bytes())
-            if owner["machine"] != _machine() or _is_alive(owner["process"]):
+            if owner["machine"] != _machine():
+                continue
+            if _is_alive(owner["process"], owner.get("started"), path, directory):
                 continue
             for name, time in owner["locks"].items():
                 lock = directory / RUNS.parent / "locks" / name
@@ -61,10 +66,31 @@ def _machine() -> list[str]:
     return marks
 
 
-def _is_alive(process: int) -> bool:
+def _is_alive(number: int, started: float | None, record: Path, directory: Path) -> bool:
+    """Whether the owner still runs, and not another process that has been given its number."""
     try:
-        return psutil.Process(process).status() != psutil.STATUS_ZOMBIE
+        process = psutil.Process(number)
+        if process.status() == psutil.STATUS_ZOMBIE:
+            return False
+        if started is not None:
+            return abs(_started(process) - started) <= _START_TOLERANCE
+        # An earlier release noted no start, but the owner is older than its record. Two clocks
+        # may disagree about that, so a process that works in this folder counts too.
+        is_older = process.create_time() <= record.stat().st_mtime + _START_TOLERANCE
+        return is_older or _works_in(process, directory)
     except psutil.NoSuchProcess:
         return False
     except psutil.AccessDenied:
         return True
+
+
+def _started(process: psutil.Process) -> float:
+    """When it began, by a measure that setting the clock leaves alone: on Linux, since the boot."""
+    return process.create_time() - (psutil.boot_time() if psutil.LINUX else 0)
+
+
+def _works_in(process: psutil.Process, directory: Path) -> bool:
+    try:
+        return directory.samefile(process.cwd())
+    except (psutil.AccessDenied, OSError):
+        return False

@@ -1,0 +1,53 @@
+"""A lock goes with its owner, and not with the owner's process number."""
+
+import json
+import os
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from fracbc.pipeline import RUNS, locks
+
+
+@pytest.fixture
+def record(tmp_path):
+    """This process has claimed a lock in `tmp_path`."""
+    lock = tmp_path / ".snakemake" / "locks" / "0.output.lock"
+    lock.parent.mkdir(parents=True)
+    lock.touch()
+    workflow = SimpleNamespace(persistence=SimpleNamespace(_lockfile={0: lock}), local_exec=True)
+    locks.claim(tmp_path / RUNS / "run", workflow)
+    return tmp_path / RUNS / "run" / "owner.json"
+
+
+def test_a_later_process_of_the_same_number_keeps_no_lock(record, tmp_path):
+    assert not locks.clear_dead_locks(tmp_path)
+    owner = json.loads(record.read_bytes())
+    record.write_text(json.dumps(owner | {"started": owner["started"] - 60}))
+    assert locks.clear_dead_locks(tmp_path)
+    assert not list(tmp_path.rglob("*.lock"))
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="elsewhere a process's start is fixed")
+def test_setting_the_clock_takes_no_lock_away(record, tmp_path, monkeypatch):
+    boot, start = psutil.boot_time(), psutil.Process().create_time()
+    monkeypatch.setattr(psutil, "boot_time", lambda: boot + 3600)
+    monkeypatch.setattr(psutil.Process, "create_time", lambda process: start + 3600)
+    assert not locks.clear_dead_locks(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("written_after_the_start", "works_there", "cleared"),
+    [(5, False, False), (-60, False, True), (-60, True, False)],
+)
+def test_a_record_without_a_start(
+    record, tmp_path, monkeypatch, written_after_the_start, works_there, cleared
+):
+    owner = json.loads(record.read_bytes())
+    del owner["started"]
+    record.write_text(json.dumps(owner))
+    os.utime(record, (0, psutil.Process().create_time() + written_after_the_start))
+    if works_there:
+        monkeypatch.chdir(tmp_path)
+    assert locks.clear_dead_locks(tmp_path) == cleared
