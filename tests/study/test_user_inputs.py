@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 
 import pytest
 from studies import computed, config_of, edit, one_study, pending, write_files
@@ -160,6 +161,42 @@ flat = fracbc.BoundaryCondition(anchor=1)
     study = one_study("kind: matrix, alpha: 1.5, size: 5, bc: 'own.py:flat'")
     computed(config_of(tmp_path, study))
     assert pending(config_of(tmp_path, study)) == []
+
+
+@pytest.mark.parametrize("prefix", [None, "code/bytecode"])
+def test_bytecode_is_no_input_and_hides_no_edit(tmp_path, monkeypatch, prefix):
+    monkeypatch.setattr(sys, "pycache_prefix", prefix and str(tmp_path / prefix))
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    own = "import colorsys, fracbc, helper\nbc = fracbc.BoundaryCondition(anchor=helper.ANCHOR)\n"
+    write_files(tmp_path, {"code/own.py": own, "helper.py": "ANCHOR = 1"})
+    monkeypatch.syspath_prepend(tmp_path)
+    study = one_study("kind: matrix, alpha: 1.5, size: 5, bc: 'code/own.py:bc', inputs: code/**")
+    (order,) = computed(config_of(tmp_path, study)).orders.values()
+    assert list(tmp_path.rglob("helper.*.pyc"))
+    assert {path.name for path in order.known} == {"own.py", "helper.py"}
+    assert pending(config_of(tmp_path, study)) == []
+    edit(tmp_path / "helper.py", "1", "0")
+    assert len(pending(config_of(tmp_path, study))) == 1
+
+
+def test_a_librarys_cache_is_no_input_but_data_beside_it_is(tmp_path, monkeypatch):
+    caches = ["cache/speedy/index", "compiled/index", "__pycache__/own.nbi"]
+    library = "def load(path):\n    return path.read_bytes()\n"
+    own = f"""
+import pathlib, fracbc, speedy
+for name in {[*caches, "cache/mine/soil.csv"]}:
+    speedy.load(pathlib.Path(__file__).parent / name)
+bc = fracbc.BoundaryCondition()
+"""
+    files = {"site-packages/speedy.py": library, "own.py": own, "cache/mine/soil.csv": ""}
+    write_files(tmp_path, files | dict.fromkeys(caches, ""))
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv("SPEEDY_CACHE_DIR", str(tmp_path / "compiled"))
+    config = config_of(tmp_path, one_study("kind: matrix, alpha: 1.5, size: 5, bc: 'own.py:bc'"))
+    (order,) = config.orders.values()
+    assert {path.name for path in order.known} == {"own.py", "soil.csv"}
 
 
 def test_the_named_file_counts_even_among_installed_packages(tmp_path):

@@ -11,6 +11,7 @@ from fracbc.study.case import Case, counted
 from fracbc.study.config.grid import Grid, expand, grid_size, known_keys, parse_grid, single
 from fracbc.study.config.reading import ConfigError, inside
 from fracbc.study.kinds import KINDS
+from fracbc.study.provenance.caches import is_in_python_cache
 from fracbc.study.values import Choice, normal
 
 MAX_CASES = 100_000
@@ -118,5 +119,6 @@ def _files(folder: Path, entry: str) -> list[Path]:
     files = [match for match in matches if match.is_file()]
     for match in filter(Path.is_dir, matches):
         inner = (match / p for p in glob("**", root_dir=match, recursive=True))
-        files += (p for p in inner if p.is_file() and p.parent.name != "__pycache__")
-    return [Path(os.path.abspath(file)) for file in files]
+        files += filter(Path.is_file, inner)
+    absolute = (Path(os.path.abspath(file)) for file in files)
+    return [file for file in absolute if not is_in_python_cache(file)]

@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 
 from fracbc.study.case import digest
+from fracbc.study.provenance.caches import compiled_from, is_cache_of, is_in_python_cache
 from fracbc.study.provenance.code import PACKAGE
 from fracbc.study.provenance.syntax import canonical
 
@@ -122,24 +123,28 @@ def _on_event(event: str, arguments: tuple) -> None:
     if isinstance(file, int) or is_library(file := os.path.abspath(os.fsdecode(file))):
         return
     writes = flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL)
-    if file.endswith(".pyc") and "__pycache__" in file and not writes:
+    path = Path(file)
+    if not writes and (source := compiled_from(path)) and not is_library(f"{source}{os.sep}"):
         # Python then reads the source. Bytecode can miss an edit made within the same second.
         raise FileNotFoundError(file)
+    if is_in_python_cache(path):
+        return
     _inside_hook.busy = True
     try:
         if writes:
-            _watchers[-1].note_written(Path(file))
-        elif not _a_library_is_loading():
-            _watchers[-1].note_read(Path(file))
+            _watchers[-1].note_written(path)
+        elif not _is_a_librarys_own(path):
+            _watchers[-1].note_read(path)
     finally:
         del _inside_hook.busy
 
 
-def _a_library_is_loading() -> bool:
-    """Libraries read their own caches and settings as they are imported."""
+def _is_a_librarys_own(path: Path) -> bool:
+    """Whether a library opens it as it is imported, or in its own cache, and not for the user."""
     frame = sys._getframe(2)
     while is_library(file := frame.f_code.co_filename) and not file.startswith(_OURS):
-        if frame.f_code.co_name == "<module>":
+        package = str(frame.f_globals.get("__name__")).partition(".")[0]
+        if frame.f_code.co_name == "<module>" or is_cache_of(package, path):
             return True
         if frame.f_back is None:
             break
