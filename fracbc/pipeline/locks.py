@@ -27,6 +27,7 @@ def claim(folder: Path, workflow: "Workflow") -> None:
     files = map(Path, getattr(workflow.persistence, "_lockfile", {}).values())
     owner = {
         "machine": _machine(),
+        "boot": _boot(),
         "process": os.getpid(),
         "started": _started(psutil.Process()),
         "locks": {file.name: modified(file) for file in files},
@@ -43,7 +44,8 @@ def clear_dead_locks(directory: Path) -> bool:
             owner = json.loads(path.read_bytes())
             if owner["machine"] != _machine():
                 continue
-            if _is_alive(owner["process"], owner.get("started"), path, directory):
+            same_boot = owner.get("boot") in (None, _boot())
+            if same_boot and _is_alive(owner["process"], owner.get("started"), path, directory):
                 continue
             for name, time in owner["locks"].items():
                 lock = directory / RUNS.parent / "locks" / name
@@ -62,8 +64,15 @@ def _machine() -> list[str]:
     marks = [socket.gethostname()]
     with suppress(OSError):
         marks.append(os.readlink("/proc/self/ns/pid"))
-        marks.append(Path("/etc/machine-id").read_text())
+        marks.append(Path("/etc/machine-id").read_text("utf-8"))
     return marks
+
+
+def _boot() -> str | None:
+    """Linux's name for this boot. After the next, a process may repeat both number and start."""
+    with suppress(OSError):
+        return Path("/proc/sys/kernel/random/boot_id").read_text("utf-8")
+    return None
 
 
 def _is_alive(number: int, started: float | None, record: Path, directory: Path) -> bool:

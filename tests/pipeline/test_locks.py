@@ -21,10 +21,10 @@ def record(tmp_path):
     return tmp_path / RUNS / "run" / "owner.json"
 
 
-def test_a_later_process_of_the_same_number_keeps_no_lock(record, tmp_path):
+@pytest.mark.parametrize("earlier", [{"started": -60}, {"boot": "the one before"}])
+def test_a_later_process_of_the_same_number_keeps_no_lock(record, tmp_path, earlier):
     assert not locks.clear_dead_locks(tmp_path)
-    owner = json.loads(record.read_bytes())
-    record.write_text(json.dumps(owner | {"started": owner["started"] - 60}))
+    record.write_text(json.dumps(json.loads(record.read_bytes()) | earlier))
     assert locks.clear_dead_locks(tmp_path)
     assert not list(tmp_path.rglob("*.lock"))
 
