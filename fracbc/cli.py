@@ -1,13 +1,14 @@
 """The `fracbc` command."""
 
 import argparse
+import io
 import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 from fracbc import __version__
-from fracbc.pipeline import locks
+from fracbc.pipeline import locks, require_platform
 from fracbc.pipeline.starters import examples, init
 from fracbc.study.archive import superseded
 from fracbc.study.case import counted
@@ -18,10 +19,14 @@ _TARGETS = ("all", "paper")
 def main() -> int:
     parser = _parser()
     arguments, rest = parser.parse_known_args()
-    if arguments.command == "run":
-        return run(arguments, rest)
-    parser.parse_args()
+    # A file or a pipe on Windows has a code page, which lacks α and most names of folders.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        if arguments.command == "run":
+            require_platform()
+            return run(arguments, rest)
+        parser.parse_args()
         if arguments.command == "init":
             init(arguments.folder, arguments.example)
         else:
@@ -65,8 +70,7 @@ def run(arguments: argparse.Namespace, options: list[str]) -> int:
     settings = [entry for entry in arguments.config if "=" in entry]
     config = arguments.configfile or _take_config(options)
     if config and any(entry.startswith("file=") for entry in settings):
-        print("error: give one config file, as CONFIG or as file=", file=sys.stderr)
-        return 2
+        raise ValueError("give one config file, as CONFIG or as file=")
     if arguments.directory:
         options = [f"--directory={arguments.directory}", *options]
     # The workflow looks here for what was typed.

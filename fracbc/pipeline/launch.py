@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fracbc.pipeline import RUNS, locks, warm_client, warm_server
+from fracbc.pipeline import RUNS, locks, require_platform, warm_client, warm_server
 from fracbc.pipeline.closing import closing_lines
 from fracbc.pipeline.plan import Plan, Wildcards
 from fracbc.pipeline.settings import config_from
@@ -126,6 +126,7 @@ def launch(workflow: "Workflow") -> Run:
     # What has been imported lives to the end; collecting it again and again takes a second.
     gc.freeze()
     try:
+        require_platform()
         return Run(workflow)
     except (ConfigError, OSError) as error:
         # Snakemake would wrap an exception, even SystemExit, in a traceback.

@@ -135,6 +135,12 @@ def test_the_lock_of_a_living_run_stays_and_that_of_a_killed_one_goes(tmp_path):
     assert list((tmp_path / ".snakemake" / "fracbc").iterdir()) == []
 
 
+def test_two_configs_are_refused(tmp_path):
+    done = forked(["fracbc", "run", "a.yaml", "--config", "file=b.yaml"], tmp_path, check=False)
+    assert done.returncode == 2
+    assert done.stdout == "error: give one config file, as CONFIG or as file=\n"
+
+
 @pytest.mark.parametrize("text", ["2026_12_19", "1.10", "true", "it's", "a: b", "[x]", "1e3"])
 def test_a_setting_arrives_as_typed(text, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", ["snakemake", "--config", f"results={text}"])
