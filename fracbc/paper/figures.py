@@ -1,14 +1,20 @@
 """Figures 1-11."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from fracbc.paper.catalog import PaperFigure
 from fracbc.presentation import style
 from fracbc.presentation.facets import curve, label
 from fracbc.presentation.kinds.matrix import folding
 from fracbc.presentation.rows import largest, latest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def draw(figure: PaperFigure, frame: pd.DataFrame) -> Figure:

@@ -19,7 +19,7 @@ from fracbc.pipeline.plan import Plan, presentation_digest
 from fracbc.presentation.frames import cases_frame, study_frame
 from fracbc.presentation.kinds import VIEWS, plots
 from fracbc.presentation.report import Extras, report
-from fracbc.presentation.style import save_figure
+from fracbc.presentation.style import import_matplotlib, save_figure
 from fracbc.presentation.table import study_table
 from fracbc.presentation.table_formats import csv, save_table
 from fracbc.study.atomic import write_atomically
@@ -79,6 +79,7 @@ def _remove_versions(stamp: Path) -> None:
 def main(arguments: Sequence[str]) -> int:
     name, plan_file = arguments
     try:
+        import_matplotlib()
         plan: Plan = pickle.loads(Path(plan_file).read_bytes())
         if presentation_digest() != plan.code:
             raise ChangedError("fracbc's own code")

@@ -74,10 +74,12 @@ def _serve(listener: socket.socket) -> None:
 @cache
 def _renderer() -> Main:
     """Imported late, as the plotting packages make every fork after them slower."""
+    from fracbc.pipeline import plan, render
+    from fracbc.presentation.style import import_matplotlib
+
+    import_matplotlib()
     import matplotlib.backends.backend_agg
     import matplotlib.backends.backend_pdf  # noqa: F401
-
-    from fracbc.pipeline import plan, render
 
     plan.presentation_digest()
     gc.freeze()

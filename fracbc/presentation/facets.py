@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import textwrap
+import re
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -64,7 +64,8 @@ Draw = Callable[["Axes", "DataFrame", Line], None]
 def label(key: str, value: Any) -> str:
     if is_missing(value):
         return f"no {key}"
-    if key == "start":
+    # Outside a fit, the user's own parameter may have this name.
+    if key == "start" and re.fullmatch(r"(\w+ = [-+.e\d]+(, |$))+", str(value)):
         return f"fitting {' '.join(Named.read(value))}"
     if key in _SELF_EVIDENT and not isinstance(value, float):
         return spell(value)
@@ -73,7 +74,7 @@ def label(key: str, value: Any) -> str:
 
 def title(rows: DataFrame, keys: Iterable[str], width: int = 36) -> str:
     text = ", ".join(label(key, rows[key].iloc[0]).replace(" ", "\u00a0") for key in keys)
-    return textwrap.fill(text, width, break_on_hyphens=False)
+    return style.fitted(text, width)
 
 
 def panels(frame: DataFrame, keys: list[str]) -> tuple[Figure, list[tuple[Axes, DataFrame]]]:
@@ -138,11 +139,13 @@ def sweep(frame: DataFrame, column: str, ylabel: str) -> Figure:
 
     def finish(axes: Axes) -> None:
         in_boxes = x == "size" and frame["size"].map(np.ndim).max() > 0
-        axes.set(xlabel="nodes" if in_boxes else _ABSCISSAE.get(x, x), ylabel=ylabel)
+        xlabel = "nodes" if in_boxes else _ABSCISSAE.get(x, x)
+        axes.set(xlabel=style.fitted(xlabel, 36), ylabel=ylabel)
         if not (frame[column] <= 0).any():
             style.log_scale(axes, "y")
         if categories:
-            axes.set_xticks(range(len(categories)), categories, rotation=25, ha="right")
+            names = [style.fitted(name, 36) for name in categories]
+            axes.set_xticks(range(len(names)), names, rotation=25, ha="right")
             axes.set_xlim(-0.5, len(categories) - 0.5)
         elif x == "size" or (x not in ("alpha", "beta", "time_order") and (frame[x] > 0).all()):
             style.log_scale(axes, "x", decades=math.inf)

@@ -9,7 +9,7 @@ import pandas as pd
 from fracbc.presentation.kinds import VIEWS
 from fracbc.presentation.notices import warnings_of
 from fracbc.study.archive import newest_cases
-from fracbc.study.case import OWN, Case
+from fracbc.study.case import OWN, Case, spell
 from fracbc.study.config.loading import Config
 from fracbc.study.config.study import Study
 from fracbc.study.kind import Row
@@ -34,6 +34,8 @@ def stored_frame(folder: str | PathLike[str]) -> pd.DataFrame:
 def study_frame(config: Config, study: Study) -> pd.DataFrame:
     """A study's rows, in the order of its config."""
     rows, parameters = _rows(_current(config, study.cases), [study.kind])
+    for key in parameters:
+        _tell_apart([row for row in rows if key in row], key)
     KINDS[study.kind].compare(rows, parameters)
     frame = _frame(rows, parameters, VIEWS[study.kind].last)
     warnings = ["\n".join(warnings_of(stored, study)) for stored in frame["stored"]]
@@ -42,6 +44,15 @@ def study_frame(config: Config, study: Study) -> pd.DataFrame:
 
 def cases_frame(config: Config, cases: Iterable[Case]) -> pd.DataFrame:
     return _frame(*_rows(_current(config, cases)))
+
+
+def _tell_apart(rows: list[Row], key: str) -> None:
+    """1, 1.0, true and '1' are four cases. Where such values meet, spell them as Python does."""
+    values = [row[key] for row in rows]
+    distinct = {repr(value): value for value in values if not isinstance(value, list)}.values()
+    if min(len(set(distinct)), len(set(map(spell, distinct)))) < len(distinct):
+        for row in rows:
+            row[key] = repr(row[key])
 
 
 def _current(config: Config, cases: Iterable[Case]) -> list[StoredCase]:

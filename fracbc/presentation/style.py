@@ -5,7 +5,9 @@ from __future__ import annotations
 
 import io
 import math
-import warnings
+import os
+import textwrap
+from contextlib import chdir
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -61,26 +63,47 @@ _SETTINGS: dict[Any, object] = {
 }
 
 
+def import_matplotlib() -> None:
+    """Import it without the user's matplotlibrc and MPLBACKEND, either of which can stop that."""
+    os.environ.pop("MPLBACKEND", None)
+    os.environ["MATPLOTLIBRC"] = os.devnull
+    # A matplotlibrc in the working directory would come first.
+    with chdir(Path(__file__).parent):
+        import matplotlib  # noqa: F401
+
+
 def new_figure(
     rows: int, columns: int, panel: tuple[float, float] = (3.3, 2.5), **options: Any
 ) -> tuple[Figure, Any]:
     """A figure with room for a legend below its grid of axes."""
-    from matplotlib import rcParams
+    from matplotlib import rcParams, rcParamsDefault
     from matplotlib.figure import Figure
 
-    rcParams.update(_SETTINGS)
+    # Code that ran earlier, such as a sitecustomize, may have applied a style.
+    defaults = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
+    rcParams.update(defaults | _SETTINGS)
     figure = Figure((panel[0] * columns, panel[1] * rows + 0.6), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def fitted(text: str, width: int) -> str:
+    """A user's text in at most four lines, with escapes for the characters that the font lacks."""
+    from matplotlib.font_manager import findfont, get_font
+
+    font = get_font(findfont("DejaVu Sans"))
+    drawn = "".join(c if font.get_char_index(ord(c)) else ascii(c)[1:-1] for c in text)
+    lines = textwrap.wrap(drawn, width, break_on_hyphens=False)
+    return "\n".join(lines if len(lines) <= 4 else [*lines[:2], "…", lines[-1]])
 
 
 def legend_below(figure: Figure, handles: list[Any]) -> None:
     """Outside the axes, a legend cannot hide data."""
     if handles:
-        width = 0.65 + 0.068 * max(len(handle.get_label()) for handle in handles)
+        labels = [fitted(handle.get_label(), 70) for handle in handles]
+        width = 0.65 + 0.068 * max(len(line) for label in labels for line in label.split("\n"))
         rows = math.ceil(len(handles) / max(1, int(figure.get_figwidth() / width)))
-        figure.legend(
-            handles=handles, loc="outside lower center", ncols=math.ceil(len(handles) / rows)
-        )
+        columns = math.ceil(len(handles) / rows)
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"], decades: float = 20) -> None:
@@ -159,9 +182,7 @@ def save_figure(figure: Figure, stem: Path) -> None:
         tidy(axes)
     for suffix in reversed(FIGURE_FORMATS):
         image = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(image, format=suffix, metadata={"CreationDate": None})
+        figure.savefig(image, format=suffix, metadata={"CreationDate": None})
         write_atomically(stem.with_name(f"{stem.name}.{suffix}"), image.getbuffer())
         # The layout is the slow part, and the next format can keep it.
         figure.set_layout_engine(None)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from fracbc.presentation.facets import label
 from fracbc.presentation.rows import groups, varying
+from fracbc.presentation.table import one_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -14,7 +15,7 @@ _MOST_GROUPS = 7
 
 
 def described(row: Series, keys: list[str]) -> str:
-    return ", ".join(label(key, row[key]) for key in keys)
+    return one_line(", ".join(label(key, row[key]) for key in keys))
 
 
 def least(frame: DataFrame, column: str, noun: str, digits: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -41,13 +42,18 @@ class Table:
         return sum(cell.span for cell in self.head[-1])
 
 
+def one_line(text: str) -> str:
+    """Line breaks and other control characters are spelled as in Python, so that they show."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda found: ascii(found[0])[1:-1], text)
+
+
 def study_table(frame: DataFrame, view: View, description: str) -> Table:
     """The CSV has every parameter; the other formats name the fixed ones in the caption."""
     parameters, changing = parameter_columns(frame), varying(frame)
     # Run times stay out: they differ from run to run.
     data = frame.drop(columns=["stored", "seconds", *view.hidden], errors="ignore")
     fixed = [key for key in parameters if key not in changing]
-    settings = ", ".join(f"{key} = {spell(data[key].iloc[0])}" for key in fixed)
+    settings = ", ".join(one_line(f"{key} = {spell(data[key].iloc[0])}") for key in fixed)
     columns = [key for key in data if key not in fixed]
     if "converged" in data and data["converged"].all():
         columns.remove("converged")
@@ -70,4 +76,5 @@ def _cell(key: str, row: Row, view: View, digits: str) -> Cell:
         return Cell("")
     if isinstance(value, bool):
         return Cell("yes" if value else "no")
-    return Cell(format(value, digits) if digits and isinstance(value, float) else spell(value))
+    text = format(value, digits) if digits and isinstance(value, float) else spell(value)
+    return Cell(one_line(text))

@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from fracbc.presentation.table import Cell, Table
+from fracbc.presentation.table import Cell, Table, one_line
 from fracbc.study.atomic import write_atomically
 from fracbc.study.case import spell
 
+#: A spreadsheet may run a cell that starts like this as a formula.
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _TEX = {
     **{c: "\\" + c for c in "&%$#_{}"},
     **{c: "{" + c + "}" for c in "[]*"},
@@ -40,18 +42,18 @@ def csv(data: pd.DataFrame) -> str:
     def safe(value: Any) -> Any:
         if isinstance(value, tuple):
             value = spell(value).replace(" × ", " x ")
-        # A spreadsheet runs a cell that starts with one of these as a formula.
-        return f"'{value}" if isinstance(value, str) and re.match(r"[=+\-@\t\r]", value) else value
+        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
     cells = [[safe(value) for value in row] for row in data.itertuples(index=False)]
-    return pd.DataFrame(cells, columns=data.columns, dtype=object).to_csv(
-        index=False, lineterminator="\n"
-    )
+    table = pd.DataFrame(cells, columns=[safe(name) for name in data], dtype=object)
+    # The writer is sure to quote a line break only if it is part of its own line ending.
+    text = table.to_csv(index=False, lineterminator="\r\n")
+    return re.sub(r'("[^"]*")|\r(?=\n)', r"\1", text)
 
 
 def markdown(table: Table) -> str:
     def escape(text: str) -> str:
-        text = text.replace("&", "&amp;").replace("<", "&lt;")
+        text = one_line(text).replace("&", "&amp;").replace("<", "&lt;")
         return re.sub(r"([\\`*\[\]|$#~]|(?<!\w)_|_(?!\w))", r"\\\1", text)
 
     def line(texts: list[str]) -> str:
@@ -64,7 +66,9 @@ def markdown(table: Table) -> str:
     # Markdown has one header row, so each column takes the headings above it.
     levels = [[cell.text for cell in row for _ in range(cell.span)] for row in table.head]
     head = [escape(" ".join(texts).strip()) for texts in zip(*levels, strict=True)]
-    lines = [escape(table.caption), "", line(head), line(["---:"] * table.width)]
+    # These would start a quotation, a list or a rule.
+    caption = re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+>]))(.)", r"\1\\\2", escape(table.caption))
+    lines = [caption, "", line(head), line(["---:"] * table.width)]
     return "\n".join([*lines, *map(body_line, table.body)]) + "\n"
 
 
@@ -74,14 +78,14 @@ def latex(table: Table) -> str:
     def line(row: list[Cell]) -> str:
         cells = []
         for cell in row:
-            text = cell.tex or _tex(cell.text)
+            text = cell.tex or _tex(_short(cell.text))
             cells.append(rf"\multicolumn{{{cell.span}}}{{c}}{{{text}}}" if cell.span > 1 else text)
         text = " & ".join(cells) + r" \\"
         return rf"\midrule {text} \midrule" if row[0].span == table.width > 1 else text
 
     full_rows = (row for row in [table.head[-1], *table.body] if len(row) == table.width)
     widest = [max(column, key=lambda c: len(c.text)) for column in zip(*full_rows, strict=True)]
-    page_width = max(210, 40 + 1.6 * sum(len(cell.text) + 3 for cell in widest))
+    page_width = max(210, 40 + 1.6 * sum(len(_short(cell.text)) + 3 for cell in widest))
     body = "\n".join(map(line, table.body))
     return "\n".join(
         [
@@ -108,6 +112,11 @@ def latex(table: Table) -> str:
     )
 
 
+def _short(text: str) -> str:
+    """A cell is not wrapped, and TeX stops at a page wider than 5.7 m."""
+    return text if len(text) <= 400 else f"{text[:300]} ... {text[-95:]}"
+
+
 def _tex(text: str) -> str:
     """pdfLaTeX knows Latin-1; any other character without a command becomes its code point."""
 
@@ -115,4 +124,6 @@ def _tex(text: str) -> str:
         known = c.isprintable() and ord(c) < 256
         return _TEX.get(c, c if known else f"<U+{ord(c):04X}>")
 
-    return "".join(map(character, text))
+    # TeX would join these pairs into dashes, quotation marks and the like.
+    apart = re.split(r"(?<=([-<>,'`]))(?=\1)|(?<=[!?])(?=`)", one_line(text))[::2]
+    return "{}".join("".join(map(character, part)) for part in apart)

@@ -57,7 +57,9 @@ def _model_warnings() -> Iterator[dict[str, str]]:
 
         def keep(message: Warning | str, *details: object) -> None:
             if isinstance(message, ModelWarning):
-                messages.setdefault(topic(str(message)), str(message))
+                # A case's file has a line a warning.
+                line = " ".join(str(message).splitlines())
+                messages.setdefault(topic(line), line)
             else:
                 show(message, *details)  # type: ignore[arg-type]
 

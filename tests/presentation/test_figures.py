@@ -7,7 +7,7 @@ from studies import computed, config_of, one_study
 
 from fracbc.presentation.frames import study_frame
 from fracbc.presentation.kinds import plots
-from fracbc.presentation.style import CONDITION_STYLES
+from fracbc.presentation.style import CONDITION_STYLES, log_scale, new_figure
 
 SWEEPS = [
     "kind: spectrum, alpha: 1.5, size: 3",
@@ -50,6 +50,18 @@ def test_any_sweep_gets_labelled_axes_that_no_legend_covers(tmp_path, settings):
             assert axes.get_ylabel()
             assert axes.has_data()
             assert not any(k.get_window_extent().overlaps(axes.bbox) for k in figure.legends)
+
+
+@pytest.mark.parametrize(
+    ("limits", "scale", "ticks"), [((0.9, 1.1), "linear", None), ((0.3, 3), "log", [0.3, 1, 3])]
+)
+def test_an_axis_that_is_logarithmic_already_is_judged_by_its_limits(limits, scale, ticks):
+    ((axes,),) = new_figure(1, 1)[1]
+    axes.plot([1, 1.01])
+    axes.set(yscale="log", ylim=limits)
+    log_scale(axes, "y")
+    assert (axes.get_yscale(), axes.get_ylim()) == (scale, limits)
+    assert not ticks or axes.get_yticks() == pytest.approx(ticks)
 
 
 @pytest.mark.parametrize("kind", ["spectrum", "iterations", "accuracy"])

@@ -1,22 +1,37 @@
 import csv
 import io
+from dataclasses import replace
 
 import pandas as pd
+import pytest
 from running import needs_latex, rows, run
 from studies import config_of, one_study, rendered
 
 from fracbc.presentation import table_formats
 from fracbc.presentation.table import Cell, Table
 
-HOSTILE = r"50% of $x_1 & {y}^2 \input{none} #1 ~ <b>|*a*| [é α ≤ 漢] \\"
+HOSTILE = r"50% of $x_1 & {y}^2 \input{none} #1 ~ <b>|*a*| [é α ≤ 漢] \\" + "\n\n\r\t\u2028"
 TABLE = Table(HOSTILE, [[Cell(HOSTILE), Cell("b")]], [[Cell("[1]"), Cell(HOSTILE)]] * 2)
 
 
 @needs_latex
 def test_latex_prints_user_text_as_text(tmp_path):
-    (tmp_path / "table.tex").write_text(table_formats.latex(TABLE), "utf-8")
+    body = [*TABLE.body, [Cell("".join(map(chr, range(256)))), Cell("long " * 2000)]]
+    (tmp_path / "table.tex").write_text(table_formats.latex(replace(TABLE, body=body)), "utf-8")
     output = run(["pdflatex", "-halt-on-error", "-no-shell-escape", "table.tex"], tmp_path).stdout
     assert "Output written on table.pdf (1 page" in output
+
+
+def test_latex_joins_no_pair_of_characters():
+    assert "a-{}-b <{}< !{}`" in table_formats.latex(replace(TABLE, caption="a--b << !`"))
+
+
+@pytest.mark.parametrize(
+    ("caption", "written"),
+    [("- a", r"\- a"), ("> a", r"\> a"), ("1. a", r"1\. a"), ("1.5 a", "1.5 a"), ("2 a", "2 a")],
+)
+def test_a_markdown_caption_stays_a_paragraph(caption, written):
+    assert table_formats.markdown(replace(TABLE, caption=caption)).splitlines()[0] == written
 
 
 def test_markdown_keeps_its_columns_and_has_no_html():
@@ -31,6 +46,13 @@ def test_csv_holds_no_formula_and_every_digit():
         ["'=1+1.py:f", "-0.30000000000000004"],
         ["'@x", "1e-300"],
     ]
+
+
+def test_csv_guards_its_header_too_and_keeps_line_breaks_inside_their_cell():
+    data = pd.DataFrame({"=a": ["b\rc", 'd"\r\n"e', " =f"]})
+    text = table_formats.csv(data)
+    assert text.startswith("'=a\n")
+    assert list(csv.reader(io.StringIO(text, newline="")))[1:] == [["b\rc"], ['d"\r\n"e'], ["' =f"]]
 
 
 def test_a_case_that_does_not_converge_is_marked_everywhere(tmp_path):

@@ -26,17 +26,19 @@ if TYPE_CHECKING:
 #: Errors within this factor of the smallest share the first place.
 _TIE = 1.05
 _MAX_SNAPSHOTS = 40
+#: The column that `_with_gap` adds. With its space, it is the name of no user's parameter.
+_GAP = "largest gap"
 
 
 def errors(frame: DataFrame) -> Figure:
     frame = _with_gap(latest(frame))
-    return sweep(frame, "gap", f"max {_noun(frame)}")
+    return sweep(frame, _GAP, f"max {_noun(frame)}")
 
 
 def cost(frame: DataFrame) -> Figure:
     def draw(axes: Axes, rows: DataFrame, line: Line) -> None:
         rows = rows.sort_values([refined], ascending=False)
-        axes.plot(rows["seconds"], rows["gap"], **line)
+        axes.plot(rows["seconds"], rows[_GAP], **line)
 
     def finish(axes: Axes) -> None:
         axes.set(xlabel="seconds", ylabel=f"max {_noun(frame)}")
@@ -70,15 +72,15 @@ def snapshots(frame: DataFrame) -> Figure:
 
 def summary(frame: DataFrame) -> list[str]:
     last, noun = _with_gap(latest(frame)), _noun(frame)
-    finest = largest(last).dropna(subset="gap")
+    finest = largest(last).dropna(subset=_GAP)
     keys = [key for key in varying(finest) if key != "problem"]
     if finest["problem"].nunique() > 1 and keys:
-        winners = (rows.loc[rows["gap"].idxmin()] for rows in groups(finest, ["problem"]))
+        winners = (rows.loc[rows[_GAP].idxmin()] for rows in groups(finest, ["problem"]))
         ((best, count),) = Counter(described(row, keys) for row in winners).most_common(1)
         total = finest["problem"].nunique()
         sentences = [f"The {noun} is smallest with {best} on {count} of {total} problems."]
     else:
-        sentences = least(finest, "gap", noun, ".1e")
+        sentences = least(finest, _GAP, noun, ".1e")
     in_time = "dt_order" if "time_order" in parameter_columns(frame) else "time_order"
     for column, where in (("order", "space"), (in_time, "time")):
         if column in finest and len(rows := finest.dropna(subset=column)):
@@ -122,7 +124,7 @@ def ranking(frame: DataFrame) -> Table | None:
 
 def _with_gap(frame: DataFrame) -> DataFrame:
     """The error where there is an exact solution, else the difference from the finer grid."""
-    return frame.assign(gap=frame.filter(["max_error", "max_difference"]).max(axis=1))
+    return frame.assign(**{_GAP: frame.filter(["max_error", "max_difference"]).max(axis=1)})
 
 
 def _noun(frame: DataFrame) -> str:
