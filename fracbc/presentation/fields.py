@@ -11,7 +11,7 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.evolution.outcome.plotting import outline
 from fracbc.presentation.facets import curve, facet, panels
-from fracbc.presentation.style import Line, log_scale
+from fracbc.presentation.style import Line, flat_range, log_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
 #: Picks the array to draw, given a row and the fields of its case.
 Snapshot = Callable[["Series", dict[str, Array]], Array]
-#: A map that varies by less than this share of its values would show only the solver's noise.
-_FLAT = 1e-9
 
 
 def draw_fields(
@@ -72,7 +70,5 @@ def _maps(frame: DataFrame, keys: list[str], values: Snapshot, name: str) -> Fig
 def _colour_range(values: Array) -> tuple[float, float, int]:
     """The ends of a colour bar, and the number of digits that tells its ticks apart."""
     finite = values[np.isfinite(values)]
-    low, high, size = finite.min(), finite.max(), abs(finite).max() or 1.0
-    if high - low <= _FLAT * size:
-        low, high = low - size / 10, high + size / 10
-    return low, high, 6 + max(0, math.floor(math.log10(size / (high - low))))
+    low, high = flat_range(finite) or (finite.min(), finite.max())
+    return low, high, 6 + max(0, math.floor(math.log10(max(-low, high) / (high - low))))

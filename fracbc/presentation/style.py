@@ -41,6 +41,8 @@ PALETTE = ["#332288", "#44AA99", "#CC6677", "#999933", "#88CCEE", "#882255", "#1
 MARKERS = "Pp<>hdHX"
 DASHES: list[Any] = ["-", "--", ":"]
 
+#: Values that vary by less than this share of their size would show only the solver's noise.
+_FLAT = 1e-9
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _SETTINGS: dict[Any, object] = {
@@ -131,6 +133,13 @@ def log_scale(axes: Axes, which: Literal["x", "y"], decades: float = 20) -> None
     _log_ticks(axis, low, high, distinct if few and which == "x" else None)
 
 
+def flat_range(values: Array) -> tuple[float, float] | None:
+    """Limits that show finite `values` as constant, if they are so but for noise."""
+    size = abs(values).max() or 1.0
+    is_flat = np.ptp(values) <= _FLAT * size
+    return (values.min() - size / 10, values.max() + size / 10) if is_flat else None
+
+
 def tidy(axes: Axes) -> None:
     """Mark an empty panel as such, give whole numbers whole ticks, and print values in full."""
     from matplotlib.ticker import MaxNLocator, ScalarFormatter
@@ -140,6 +149,8 @@ def tidy(axes: Axes) -> None:
         axes.set(xticks=[], yticks=[])
         note = "No finite value to draw;\nsee the table"
         axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
+    if len(points) and axes.get_autoscaley_on() and (limits := flat_range(points[:, 1])):
+        axes.set_ylim(limits)
     for axis, values in zip((axes.xaxis, axes.yaxis), points.T, strict=True):
         whole = len(values) and (values == np.round(values)).all()
         if whole and isinstance(locator := axis.get_major_locator(), MaxNLocator):

@@ -7,7 +7,7 @@ from studies import computed, config_of, one_study
 
 from fracbc.presentation.frames import study_frame
 from fracbc.presentation.kinds import plots
-from fracbc.presentation.style import CONDITION_STYLES, log_scale, new_figure
+from fracbc.presentation.style import CONDITION_STYLES, log_scale, new_figure, tidy
 
 SWEEPS = [
     "kind: spectrum, alpha: 1.5, size: 3",
@@ -62,6 +62,15 @@ def test_an_axis_that_is_logarithmic_already_is_judged_by_its_limits(limits, sca
     log_scale(axes, "y")
     assert (axes.get_yscale(), axes.get_ylim()) == (scale, limits)
     assert not ticks or axes.get_yticks() == pytest.approx(ticks)
+
+
+@pytest.mark.parametrize(("rise", "label"), [(1e-10, "1000"), (1e-5, "1000.000010")])
+def test_noise_is_drawn_flat_and_a_narrow_range_is_labelled_in_full(rise, label):
+    figure, ((axes,),) = new_figure(1, 1)
+    axes.plot([1000, 1000 + rise])
+    tidy(axes)
+    figure.draw_without_rendering()
+    assert label in [text.get_text() for text in axes.get_yticklabels()]
 
 
 @pytest.mark.parametrize("kind", ["spectrum", "iterations", "accuracy"])
