@@ -3,7 +3,7 @@ NEWEST_PYTHON ?= python3.13
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: reproduce setup test lint test-cluster test-versions bench schema pins gallery
+.PHONY: reproduce setup test lint test-double test-cluster test-versions bench schema pins gallery
 
 reproduce: $(READY)
 	$(BIN)/fracbc run --cores 8
@@ -28,6 +28,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/lint-imports
+
+test-double: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 --plain-long-double \
+		$(addprefix tests/,discretisation linalg evolution boundaries isotropic fitting)
 
 test-cluster: $(READY)
 	tests/cluster/with-slurm.sh $(BIN)/pytest -m cluster

@@ -57,3 +57,31 @@ def test_values_that_rounding_moves_warn():
 def test_what_has_no_such_modes_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         fracbc.eigenmodes(laplacian(1, (0, 1)), size=21, **options)
+
+
+@pytest.mark.parametrize("size", [512, 511])
+def test_sawtooth_modes_are_left_out(size):
+    problem = fracbc.Problem(1.2, (0, 1), velocity=1.0, diffusivity=0.01)
+    k = 2 * np.pi * np.array([0, -1, 1, -2, 2, -3, 3])
+    exact = -0.01 * np.cos(0.6 * np.pi) * abs(k) ** 1.2 + 1j * k
+    modes = fracbc.eigenmodes(problem, 7, size=size, bc="periodic", stencil="centered")
+    assert_allclose(modes.values.real, exact.real, rtol=1e-3, atol=1e-9)
+    assert_allclose(np.sort(modes.values.imag), np.sort(k), rtol=1e-3, atol=1e-9)
+
+
+def test_modes_that_the_nodes_do_not_resolve_warn():
+    problem = fracbc.Problem(1.5, (0, 1), velocity=200.0)
+    with pytest.warns(fracbc.ModelWarning, match="do not resolve the modes"):
+        fracbc.eigenmodes(problem, 3, size=101)
+    coarse, fine = (fracbc.eigenmodes(problem, 3, size=n).values for n in (401, 801))
+    assert_allclose(coarse, fine, rtol=1e-3)
+
+
+def test_strong_advection_is_named_as_the_cause(monkeypatch):
+    problem = fracbc.Problem(2, (0, 1), velocity=200.0)
+    with pytest.warns(fracbc.ModelWarning, match="sensitive to rounding"):
+        fracbc.eigenmodes(problem, size=101)
+    monkeypatch.setattr("fracbc.linalg.eigen.dominant._MOST_RESTARTS", 1)
+    monkeypatch.setattr("fracbc.linalg.eigen.dominant._SPARE_VECTORS", [8])
+    with pytest.raises(fracbc.ConvergenceError, match=r"not converge\. Strong advection"):
+        fracbc.eigenmodes(problem, size=101)

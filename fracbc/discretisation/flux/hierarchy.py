@@ -66,7 +66,6 @@ class Hierarchy:
         self.basis, cells = _skeletons(alpha, cells, lengths, widths)
         self.levels: list[Level] = []
         while len(lengths) > 1:
-            require_time()
             first, second = (_Cells(*(part[side::2] for part in cells)) for side in (0, 1))
             gaps = second.before[:, :, None] + first.after[:, None, :]
             coupling = kernel.pair_mean(alpha, second.width[:, :, None], first.width[:, None], gaps)
@@ -149,6 +148,7 @@ def _skeletons(alpha: float, cells: _Cells, lengths: Array, widths: Array) -> tu
     ]
     triangles, orders = np.zeros((blocks, count, count)), np.empty((blocks, count), int)
     for start in range(0, blocks, BATCH):
+        require_time()
         part = slice(start, start + BATCH)
         views = [
             _views(alpha, cells.width[part], lengths[part], *(item[part] for item in side))

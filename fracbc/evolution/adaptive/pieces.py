@@ -72,8 +72,9 @@ class Pieces:
         self._grid.require_defined(first.u, start)
         rest = stops[done:]
         control = self._tol, self._gauge, self._schedule, self._rounding
-        for later in stepped_states(stages, point, rest, *control):
-            yield _Reached(later.u, later.sums)
+        with self._rounding.explaining_failures():
+            for later in stepped_states(stages, point, rest, *control):
+                yield _Reached(later.u, later.sums)
 
     def _closed_form(
         self, stages: Stages, start: float, u: Array, stops: list[float]

@@ -35,15 +35,16 @@ def theta_states(
     outside = OutsideWatch(last * dt)
     rounding = RoundingWatch(grid, u, _NOTICEABLE, theta)
     steps = _remembering if grid.problem.has_memory else _ordinary
-    for step, current in enumerate(steps(grid, theta, dt, u, reported)):
-        jumps.see(step, u, step * dt)
-        wiggles.see(step, u, current, step * dt)
-        outside.see(current, u, step * dt)
-        if step:
-            rounding.see(u[grid.free], step * dt)
-        if step == last > 0:
-            warn_of_zero_data(grid, step * dt)
-        yield u[grid.window]
+    with rounding.explaining_failures():
+        for step, current in enumerate(steps(grid, theta, dt, u, reported)):
+            jumps.see(step, u, step * dt)
+            wiggles.see(step, u, current, step * dt)
+            outside.see(current, u, step * dt)
+            if step:
+                rounding.see(u[grid.free], step * dt)
+            if step == last > 0:
+                warn_of_zero_data(grid, step * dt)
+            yield u[grid.window]
 
 
 def require_scheme(problem: Problem, theta: float) -> None:

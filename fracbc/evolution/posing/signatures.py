@@ -8,6 +8,7 @@ name, in any order, and may leave some out. Any other function gets them all, in
 from collections.abc import Callable, Sequence
 from inspect import Parameter, signature
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 COORDINATES = ("x", "y", "z")
@@ -125,7 +126,7 @@ def _is_required(parameter: Parameter) -> bool:
 
 def _has_telling_names(function: object) -> bool:
     package = str(getattr(function, "__module__", "")).partition(".")[0]
-    from_library = package in _LIBRARIES and not hasattr(function, "__wrapped__")
+    from_library = package in _LIBRARIES and not isinstance(function, np.vectorize)
     return not (from_library or _takes_any_number(_parameters(function)))
 
 
@@ -136,6 +137,8 @@ def _takes_any_number(parameters: Sequence[Parameter]) -> bool:
 def _parameters(function: object) -> list[Parameter]:
     """Those of a decorator's wrapper, unless that only hands on whatever it is given."""
     unknown = [Parameter("arguments", Parameter.VAR_POSITIONAL)]
+    if isinstance(function, np.vectorize):
+        function = function.pyfunc
     if not callable(function):
         return unknown
     try:

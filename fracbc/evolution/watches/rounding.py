@@ -6,17 +6,24 @@ the nodes that have moved by no more than rounding could have grown to, and warn
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.evolution.spaces.discretised import Discretised
+from fracbc.linalg.failures import ConvergenceError
 
 #: Products and solves perturb a node by less than this share of max |u|.
 _ROUNDING = 1e-12
 #: A node that has moved this many times further than most has been reached by the solution.
 _SCATTER = 1e4
+_ADVICE = (
+    "Trust only earlier times; or, on a line, write the directional operator with grading=1, whose "
+    "rounding is relative to each node"
+)
 
 
 class RoundingWatch:
@@ -35,6 +42,7 @@ class RoundingWatch:
         )
         self._at_rest = self._at_rest[grid.free]
         self._t, self._growth, self._bound, self._error = 0.0, 1.0, 0.0, 0.0
+        self._has_warned = False
 
     def see(self, u: Array, t: float) -> None:
         if not self._at_rest.any():
@@ -51,13 +59,26 @@ class RoundingWatch:
         self._error = error = float(np.median(moved[self._at_rest]))
         if error > self._tol * size:
             self._at_rest[...] = False
+            self._has_warned = True
             checks.warn(
                 "the reaction amplifies rounding",
                 f"u starts on an unstable state, such as 0 ahead of a front. By t = {t:g} errors "
                 f"there have grown {self._growth:.0e}-fold, to {error / size:.0e} of max |u|, and "
-                "they go on growing. Trust only earlier times; or, on a line, write the "
-                "directional operator with grading=1, whose rounding is relative to each node",
+                f"they go on growing. {_ADVICE}",
             )
+
+    @contextmanager
+    def explaining_failures(self) -> Iterator[None]:
+        """Errors that have grown can make a step fail, or blow up, where the model would not."""
+        try:
+            yield
+        except ConvergenceError as error:
+            if not self._has_warned:
+                raise
+            raise ConvergenceError(
+                f"the reaction amplifies rounding, which has spoilt the solution from t = "
+                f"{self._t:g} on, until a step failed. {_ADVICE}"
+            ) from error
 
     def _has_a_region_at_rest(self) -> bool:
         """A lone node at rest, or a line of symmetry, is held there by its neighbours."""

@@ -1,0 +1,103 @@
+"""Steady states whose level nothing fixes but the initial mass."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from watching import watched
+
+import fracbc
+from fracbc import Ends, Problem, Pulse
+
+pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
+OPERATORS = ["directional", "laplacian"]
+
+
+def bell(x):
+    return np.exp(-(x**2)) / math.sqrt(math.pi)
+
+
+def stationary_peak(alpha, operator):
+    """The Ornstein-Uhlenbeck density has the Fourier transform exp(-damping · |k|^α / α)."""
+    damping = 1 if operator == "laplacian" else -math.cos(math.pi * alpha / 2)
+    return math.gamma(1 + 1 / alpha) * (alpha / damping) ** (1 / alpha) / math.pi
+
+
+@pytest.mark.parametrize(
+    ("alpha", "operator"), [(1.5, "laplacian"), (0.8, "laplacian"), (1.5, "directional")]
+)
+def test_the_ornstein_uhlenbeck_density(alpha, operator):
+    problem = Problem(alpha, (-4, 4), bell, velocity=lambda x: -x, operator=operator)
+    state = fracbc.steady_state(problem, size=321, bc="open")
+    assert state.at(0) == pytest.approx(stationary_peak(alpha, operator), rel=1e-3)
+
+
+def test_solve_finds_it_in_a_window_that_holds_little_of_the_mass():
+    problem = Problem(2, (3, 5), Pulse(4, mass=2), velocity=lambda x: -x, reaction=lambda u: 0 * u)
+    state = fracbc.solve(problem, bc="open")
+    expected = 2 * np.exp(-(state.x**2) / 2) / math.sqrt(2 * math.pi)
+    assert abs(state.u - expected).max() < 1e-4 * expected.max()
+
+
+def test_a_plane_has_the_product_of_two_lines():
+    def state(axes, initial, velocity):
+        problem = Problem(2, [(-5, 5)] * axes, initial, velocity=velocity)
+        return fracbc.steady_state(problem, size=(25,) * axes, bc="open").u
+
+    plane = state(2, lambda x, y: bell(x) * bell(y), (lambda x: -x, lambda y: -y))
+    line = state(1, bell, lambda x: -x)
+    assert_allclose(plane, np.outer(line, line), atol=1e-5)
+
+
+def test_sediment_on_a_half_line():
+    state = fracbc.solve(Problem(2, (0, 8), Pulse(1), velocity=-1.0), bc=Ends("no-flux", "open"))
+    assert abs(state.u - np.exp(-state.x)).max() < 1e-4
+
+
+@pytest.mark.parametrize("operator", OPERATORS)
+def test_a_balanced_source_agrees_with_a_long_run(operator):
+    fields = {"velocity": lambda x: -x, "source": lambda x: x * bell(x), "operator": operator}
+    problem, options = Problem(1.5, (-4, 4), bell, **fields), {"size": 41, "bc": "open"}
+    late = fracbc.integrate(problem, dt=10, times=100, scheme=1, **options)
+    assert_allclose(fracbc.steady_state(problem, **options).u, late.u[0], atol=1e-7)
+
+
+def test_a_source_that_adds_mass_has_none():
+    problem = Problem(1.5, (-4, 4), velocity=lambda x: -x, source=bell)
+    with pytest.raises(fracbc.ConvergenceError, match=r"mass changes at the rate (0\.9|1)"):
+        fracbc.steady_state(problem, size=41, bc="open")
+
+
+def test_a_mass_that_is_barely_held_warns():
+    problem = Problem(1.7, (0, 8), Pulse(1), velocity=-1.0)
+    found = watched(fracbc.steady_state, problem, size=81, bc=Ends("no-flux", "open"))[1]
+    assert found == ["the solution has not levelled off at the last node beyond an open end"]
+
+
+@pytest.mark.parametrize("operator", OPERATORS)
+@pytest.mark.parametrize("bc", ["periodic", "reflective"])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        {"source": lambda x: np.cos(2 * np.pi * x)},
+        {"diffusivity": lambda x: 2 + np.cos(2 * np.pi * x)},
+        {"velocity": lambda x: np.sin(2 * np.pi * x)},
+        {"velocity": lambda x: x},
+        {"reaction": lambda u: 0 * u},
+    ],
+)
+def test_closed_domains_agree_with_a_long_run(operator, bc, fields):
+    problem = Problem(1.5, (0, 1), lambda x: 1 + x, boundary=None, operator=operator, **fields)
+    options = {"size": 32, "bc": bc, "tail": "infinite"}
+    late, warned = watched(fracbc.integrate, problem, dt=20, times=200, scheme=1, **options)
+    state, found = watched(fracbc.steady_state, problem, **options)
+    assert_allclose(state.u, late.u[0], atol=1e-7)
+    assert found == warned
+
+
+@pytest.mark.parametrize("bc", ["periodic", "no-flux"])
+def test_a_slow_reaction_fixes_the_level_after_all(bc):
+    problem = Problem(1.5, (0, 1), 1.0, reaction=lambda u: 1e-6 * (3 - u))
+    assert_allclose(fracbc.steady_state(problem, size=32, bc=bc).u, 3, rtol=1e-6)

@@ -1,0 +1,64 @@
+"""Warnings and limits of time belong to the call that they come from."""
+
+import itertools
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from watching import watched
+
+import fracbc
+from fracbc import Problem
+
+HELD = Problem(1.5, (0, 1), boundary=1.0)
+
+
+def test_every_call_of_a_loop_warns_under_the_default_filter():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        for _ in range(3):
+            fracbc.steady_state(HELD, size=9)
+    assert [w.filename for w in caught] == [__file__] * 3
+
+
+def test_a_pool_of_threads_loses_no_warning_and_changes_no_result():
+    problems = [HELD, Problem(1.5, (0, 1), source=1.0)] * 6
+    alone = [watched(fracbc.solve, problem, tol=0.01) for problem in problems[:2]]
+    with warnings.catch_warnings(record=True) as caught, ThreadPoolExecutor(4) as pool:
+        warnings.simplefilter("default")
+        filters = list(warnings.filters)
+        results = list(pool.map(lambda problem: fracbc.solve(problem, tol=0.01), problems))
+        assert warnings.filters == filters
+        fracbc.steady_state(HELD, size=9)
+    assert alone[0][1] and len(caught) == 6 * len(alone[0][1]) + 1
+    for result, (expected, _) in zip(results, itertools.cycle(alone)):
+        assert np.array_equal(result.u, expected.u)
+
+
+def test_waiting_uses_up_no_time():
+    waits = [0.7]
+
+    def source(x):
+        time.sleep(waits.pop() if waits else 0)
+        return 1.0
+
+    state, found = watched(fracbc.solve, Problem(2, (0, 1), source=source), max_seconds=0.5)
+    assert not found and state.at(0.5) == pytest.approx(0.125, rel=1e-4)
+
+
+@pytest.mark.parametrize("seconds", [3, 9])
+def test_it_stops_within_a_fifth_of_the_limit(seconds, monkeypatch):
+    """The clock advances with each call of the reaction, and with nothing else."""
+    clock = [0.0]
+    monkeypatch.setattr(time, "thread_time", lambda: clock[0])
+
+    def reaction(u):
+        clock[0] += 0.003
+        return u * (1 - u)
+
+    problem = Problem(1.5, (0, 1), lambda x: np.sin(np.pi * x), reaction=reaction)
+    solution, found = watched(fracbc.solve, problem, 1, tol=1e-7, max_seconds=seconds)
+    assert found == ["the tolerance was not reached"] and solution.error > 1e-7
+    assert clock[0] <= 1.2 * seconds
