@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CURVES, _POINTS = 8, 200
+#: Over a smaller factor, a logarithmic axis would show the data as a flat line.
+_LEAST_SPAN = 3
 
 
 class Curves(NamedTuple):
@@ -63,7 +65,7 @@ def draw(ax: Axes, curves: Curves, *, logarithmic: bool) -> None:
         ax.plot(*measured, "o", color=line.get_color(), markersize=3, markerfacecolor="none")
     ax.set(xlabel=names[np.isnan(curves.coordinates[0]).argmax()], ylabel="u")
     positive = curves.measured[curves.measured[:, 2] > 0, 2]
-    if logarithmic and len(positive):
-        ax.set(yscale="log", ylim=(positive.min() / 3, 3 * positive.max()))
-    else:
+    if not logarithmic:
         ax.legend(frameon=False)
+    elif len(positive) and positive.max() >= _LEAST_SPAN * positive.min():
+        ax.set(yscale="log", ylim=(positive.min() / 3, 3 * positive.max()))

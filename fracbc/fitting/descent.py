@@ -6,137 +6,171 @@ from dataclasses import replace
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.deadline import processor_time
-from fracbc.fitting.misfit import Misfit
-from fracbc.fitting.model import Model
 from fracbc.fitting.parameters import NONLINEAR, Parameter, values_of
-from fracbc.linalg.failures import FAILED_SOLVES
+from fracbc.fitting.residuals import Residuals
+from fracbc.fitting.valid_range import confirmed, narrowed
 
-#: In units, for a formula and on nodes: far above the noise of each.
-_FORMULA_STEP, _STEP_ON_NODES = 1e-6, 1e-3
+OUT_OF_TIME = "max_seconds has run out"
+STALLED = "it stalled where the misfit still falls, as at a jump or a failure of the model"
+
 #: A unit should change the residuals by at least this share of what the strongest one does, and by
-#: at most this many times the data.
+#: at most this many times the data's variation.
 _LEAST_EFFECT, _MOST_EFFECT = 1e-3, 10.0
-_MOST_RESCALINGS, _MOST_STEPS = 5, 200
-_FAULTS = (ValueError, ArithmeticError, *FAILED_SOLVES)
+_MOST_RESCALINGS, _MOST_STEPS, _MOST_SEARCHES = 5, 200, 30
+#: A point is stationary if the Gauss-Newton step from it is within this many standard errors.
+_OFFSET = 0.2
+#: The time that is kept for the last solves, over what as many took before.
+_MARGIN = 1.3
+
+
+class _NewBoundsError(Exception):
+    """It ends a search, as `least_squares` cannot change its bounds on the way."""
 
 
 class Descent:
-    """`parameters` always have the best point so far as their origin."""
+    """`parameters` always have the best point so far as their origin.
 
-    def __init__(self, model: Model, misfit: Misfit, parameters: Sequence[Parameter]) -> None:
-        self.model, self._misfit, self._deadline = model, misfit, np.inf
-        self._step = _FORMULA_STEP if model.nodes is None else _STEP_ON_NODES
-        self.parameters, self._ones = list(parameters), np.ones(len(parameters))
-        self._known: dict[tuple[float, ...], Array] = {}
+    `accuracy` is that of the model's values, over the data's variation. The search leaves time for
+    its derivatives, and for `solves_to_follow` more solves.
+    """
 
-    def rescale(self) -> None:
+    def __init__(
+        self,
+        residuals: Residuals,
+        parameters: Sequence[Parameter],
+        accuracy: float,
+        solves_to_follow: int = 0,
+    ) -> None:
+        self._residuals_of, self._scale, self._accuracy = residuals, residuals.data.scale, accuracy
+        self.parameters, self._stated = list(parameters), parameters
+        self._reserved = _MARGIN * (2 * len(parameters) + solves_to_follow)
+
+    @property
+    def residuals(self) -> Array:
+        return self._residuals_of(values_of(self.parameters))
+
+    def jacobian(self) -> Array | None:
+        """Per unit, by central differences; or None if there is no time for it."""
+        self._residuals_of.reserved = 0
+        try:
+            return self._residuals_of.central_differences(self.parameters)
+        except TimeoutError:
+            return None
+
+    def run(self, tol: float, *, from_afar: bool) -> str:
+        """Returns why it did not converge, or nothing. `tol` is on the fall of the sum.
+
+        A search that stops short of a stationary point is begun again, for as long as that helps.
+        """
+        try:
+            if from_afar:
+                self._residuals_of.reserved = self._reserved
+                self._level()
+                self._rescale()
+            for _ in range(_MOST_SEARCHES):
+                self._residuals_of.reserved, before = self._reserved, self.residuals
+                try:
+                    has_stopped = self._search(tol)
+                except _NewBoundsError:
+                    continue
+                self._residuals_of.reserved = 0
+                self.parameters = confirmed(
+                    self.parameters, self._stated, self._residuals_of.is_valid
+                )
+                if not has_stopped:
+                    return f"it took {_MOST_STEPS} steps"
+                if self._is_stationary():
+                    return ""
+                tol = max(tol / 100, 1e-15)
+                if self.residuals @ self.residuals >= (1 - tol) * (before @ before):
+                    break
+        except TimeoutError:
+            return OUT_OF_TIME
+        return STALLED
+
+    def _level(self) -> None:
+        """Solve for each parameter that acts linearly, as a mass does. It may be far off."""
+        for index, p in enumerate(self.parameters):
+            if p.name in NONLINEAR:
+                continue
+            # A long step keeps the change above the rounding of much larger data.
+            centre, step = self.residuals, min(1, p.bounds[1] - 1) or -0.5
+            column = (self._residuals_with(p.moved(1 + step)) - centre) / step
+            if not column @ column > 0:
+                continue
+            z = float(np.clip(1 - (column @ centre) / (column @ column), *p.bounds))
+            foreseen, found = centre + (z - 1) * column, self._residuals_with(p.moved(z))
+            size = np.linalg.norm(centre)
+            if (
+                np.linalg.norm(found - foreseen) < 0.01 * size
+                and np.linalg.norm(found) < 0.9 * size
+            ):
+                self.parameters[index] = p.moved(z)
+
+    def _residuals_with(self, p: Parameter) -> Array:
+        return self._residuals_of(values_of(self.parameters) | {p.name: p.origin})
+
+    def _rescale(self) -> None:
         """Find each unit from its effect, as a value near zero or far from it says nothing."""
         for _ in range(_MOST_RESCALINGS):
-            centre = self._at_origin()
-            columns = (self._column(self._ones, k, centre) for k in range(len(self._ones)))
-            effects = [float(abs(column).max() / self._misfit.scale) for column in columns]
             before = self.parameters
+            jacobian = self._residuals_of.forward_differences(before)
+            effects = (abs(jacobian).max(axis=0) / self._scale).tolist()
             self.parameters = [
                 _rescaled(*pair, max(effects)) for pair in zip(before, effects, strict=True)
             ]
             if self.parameters == before:
                 return
 
-    def level(self) -> None:
-        """Solve for each parameter that acts linearly, as a mass does. It may be far off."""
-        for index, p in enumerate(self.parameters):
-            if p.name in NONLINEAR:
-                continue
-            # A long step keeps the change above the rounding of much larger data.
-            centre, step = self._at_origin(), min(1, p.bounds[1] - 1) or -0.5
-            column = (
-                self._residuals(self._ones + step * np.eye(len(self._ones))[index]) - centre
-            ) / step
-            if not column @ column > 0:
-                continue
-            z = self._ones.copy()
-            z[index] = np.clip(1 - (column @ centre) / (column @ column), *p.bounds)
-            foreseen, found = centre + (z[index] - 1) * column, self._residuals(z)
-            size = np.linalg.norm(centre)
-            if (
-                np.linalg.norm(found - foreseen) < 0.01 * size
-                and np.linalg.norm(found) < 0.9 * size
-            ):
-                self.parameters[index] = p.moved(z[index])
-
-    def run(self, tol: float, deadline: float) -> str:
-        """Returns why it did not converge, or nothing. `tol` is on the fall of the sum."""
+    def _search(self, tol: float) -> bool:
+        """One run of the trust-region method. Returns whether it stopped by itself."""
         from scipy.optimize import least_squares
 
-        self._at_origin()
-        best, self._deadline = [self._ones], deadline
+        first, residuals_of = self.parameters, self._residuals_of
+
+        def residuals(z: Array) -> Array:
+            values = values_of(first, z)
+            if not residuals_of.is_valid(values):
+                is_posed = residuals_of.is_posed(values)
+                accepts = residuals_of.is_valid if is_posed else residuals_of.is_posed
+                if (bounded := narrowed(self.parameters, values, accepts)) != self.parameters:
+                    self.parameters = bounded
+                    raise _NewBoundsError
+            return residuals_of(values) / self._scale
 
         def jacobian(z: Array) -> Array:
-            best[0], centre = z.copy(), self._residuals(z)
-            columns = [self._column(z, index, centre) for index in range(len(z))]
-            return np.transpose(columns) / self._misfit.scale
+            # SciPy asks for it at every point that it accepts.
+            self.parameters = list(map(Parameter.moved, first, z.tolist()))
+            return residuals_of.forward_differences(self.parameters) / self._scale
 
-        try:
-            result = least_squares(
-                lambda z: self._residuals(z) / self._misfit.scale,
-                self._ones,
-                jacobian,
-                np.transpose([p.bounds for p in self.parameters]),
-                x_scale=1.0,
-                ftol=tol,
-                xtol=1e-9,
-                gtol=1e-15,
-                max_nfev=_MOST_STEPS,
-            )
-            best[0], failure = result.x, "" if result.success else f"it took {_MOST_STEPS} steps"
-        except TimeoutError:
-            failure = "max_seconds has run out"
-        self.parameters = list(map(Parameter.moved, self.parameters, best[0].tolist()))
-        self._deadline = np.inf
-        return failure
+        return least_squares(
+            residuals,
+            np.ones(len(first)),
+            jacobian,
+            np.transpose([p.bounds for p in first]),
+            x_scale=1.0,
+            ftol=tol,
+            xtol=1e-9,
+            gtol=1e-15,
+            max_nfev=_MOST_STEPS,
+        ).success
 
-    def linearised(self) -> tuple[Array, Array]:
-        """The residuals at the origin, and their derivatives by central differences."""
-        centre = self._residuals(self._ones)
-        columns = [
-            (self._column(self._ones, k, centre) + self._column(self._ones, k, centre, -1)) / 2
-            for k in range(len(self._ones))
-        ]
-        return centre, np.transpose(columns)
+    def _is_stationary(self) -> bool:
+        """The relative offset criterion of Bates and Watts, within the bounds.
 
-    def _column(self, z: Array, index: int, centre: Array, way: int = 1) -> Array:
-        """A difference in the direction `way`, or in the other if that one is barred."""
-        low, high = self.parameters[index].bounds
-        for step in (way * self._step, -way * self._step):
-            if low <= z[index] + step <= high:
-                moved = self._residuals(z + step * np.eye(len(z))[index])
-                if np.isfinite(moved).all():
-                    return (moved - centre) / step
-        return np.zeros(len(centre))
+        The step is also kept within a unit, as a parameter with hardly any effect would otherwise
+        promise a fall that only the noise of its derivative gives.
+        """
+        from scipy.optimize import lsq_linear
 
-    def _residuals(self, z: Array) -> Array:
-        """NaN where the model has no solution, which makes SciPy take a shorter step."""
-        key = tuple(values_of(self.parameters, z).values())
-        if key not in self._known:
-            if processor_time() > self._deadline:
-                raise TimeoutError
-            try:
-                self._known[key] = self._exact(z)
-            except _FAULTS:
-                self._known[key] = np.full(len(self._misfit.values), np.nan)
-        return self._known[key]
-
-    def _at_origin(self) -> Array:
-        """Here a fault in the model is the user's to see."""
-        key = tuple(values_of(self.parameters).values())
-        if key not in self._known:
-            self._known[key] = self._exact(self._ones)
-        return self._known[key]
-
-    def _exact(self, z: Array) -> Array:
-        values = self.model.values(values_of(self.parameters, z), self._misfit.samples)
-        return self._misfit.residuals(values)
+        residuals, count = self.residuals, len(self.residuals)
+        deviation = np.linalg.norm(residuals) / np.sqrt(count - len(self.parameters))
+        allowed = max(_OFFSET * deviation, self._accuracy * self._scale * np.sqrt(count))
+        jacobian = self._residuals_of.central_differences(self.parameters) / allowed
+        reach = np.clip(np.transpose([p.bounds for p in self.parameters]) - 1, -1, 1)
+        step = lsq_linear(jacobian, -residuals / allowed, reach, method="bvls").x
+        change = jacobian @ step
+        return bool(-change @ (2 * residuals / allowed + change) < 1)
 
 
 def _rescaled(p: Parameter, effect: float, strongest: float) -> Parameter:

@@ -10,10 +10,8 @@ from fracbc import checks
 from fracbc.checks import Doubt, PerAxis
 from fracbc.deadline import processor_time
 from fracbc.discretisation.options import Conditions
-from fracbc.evolution.adaptive.marching import SMALLEST_TOL
 from fracbc.evolution.integration import checked_breaks
 from fracbc.evolution.posing.problem import Problem
-from fracbc.fitting.descent import Descent
 from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.misfit import Misfit
 from fracbc.fitting.model import Model, NoClosedFormError, require_within
@@ -22,7 +20,8 @@ from fracbc.fitting.result import Fit
 from fracbc.fitting.rounds import Found, by_formula, on_nodes
 from fracbc.fitting.uncertainty import uncertainty
 
-_FLAT = 0.05
+#: Residuals below this share of the data's variation follow it, whatever its variance.
+_CLOSE = 0.05
 
 
 def fit(
@@ -47,9 +46,9 @@ def fit(
 
     It minimises Σ (`weights` · (u - model))², or the same of the logarithms if `misfit="log"`.
     `bounds` maps names to (low, high). `bc` and `breaks` are those of `solve`. The solver's error
-    is kept below a tenth of a standard error, or else below `tol` · max |u|. A parameter that ends
-    on a bound or that the data leaves open raises `ModelWarning`, and so does a fit that has not
-    converged in about `max_seconds`.
+    is kept below a tenth of a standard error, or else below `tol` times the variation of u. A
+    parameter that ends on a bound or that the data leaves open raises `ModelWarning`, and so does a
+    fit that has not converged within `max_seconds` of processor time.
 
     >>> import fracbc
     >>> def model(velocity):
@@ -60,28 +59,32 @@ def fit(
     """
     tol = checks.number("tol", tol, 1e-8, 1)
     deadline = processor_time() + checks.number("max_seconds", max_seconds, 0, above=True)
-    plain, data, parameters = posed_fit(model, x, t, u, start, bc, bounds, weights, misfit)
-    # The tails of a logarithmic misfit need an error in time that is small beside them too.
-    depth = data.values.min() / data.values.max() if data.is_log else 1.0
-    nodes = HeldNodes(bc, checked_breaks(breaks), max(tol / 10 * depth, SMALLEST_TOL), deadline)
-    try:
-        found = by_formula(plain, data, parameters, deadline)
-    except NoClosedFormError:
-        found = on_nodes(plain, nodes, data, parameters, tol)
+    with checks.each_fault_once():
+        plain, data, parameters = posed_fit(model, x, t, u, start, bc, bounds, weights, misfit)
+        # The tails of a logarithmic misfit need an error in time that is small beside them too.
+        depth = data.values.min() / data.values.max() if data.is_log else 1.0
+        nodes = HeldNodes(
+            bc, checked_breaks(breaks), tol / 10 * depth, data.contrast, data.background, deadline
+        )
+        try:
+            found = by_formula(plain, data, parameters, deadline)
+        except NoClosedFormError:
+            found = on_nodes(plain, nodes, data, parameters, tol)
 
-    residuals, jacobian = Descent(found.model, data, found.parameters).linearised()
-    stderr, correlation, doubts = uncertainty(
-        found.parameters, values_of(parameters), residuals, jacobian, data.scale
-    )
-    squares, count = float(residuals @ residuals), len(residuals)
-    for doubt in (
-        *found.doubts,
-        *doubts,
-        *_doubts_of(found, squares, data),
-        *_reversal(parameters, found, data),
-    ):
-        checks.warn(*doubt)
-    best = values_of(found.parameters)
+        residuals = found.residuals
+        stderr, correlation, doubts = uncertainty(
+            found.parameters, values_of(parameters), residuals, found.jacobian, data.scale
+        )
+        squares, count = float(residuals @ residuals), len(residuals)
+        for doubt in (
+            *found.doubts,
+            *doubts,
+            *_doubts_of(found, squares, data),
+            *_reversal(plain, parameters, found, data),
+        ):
+            checks.warn(*doubt)
+        best = values_of(found.parameters)
+        problem = plain.problem(best)
     return Fit(
         parameters=best,
         stderr=dict(zip(best, stderr.tolist(), strict=True)),
@@ -91,7 +94,7 @@ def fit(
         converged=not found.failure,
         missing=data.missing,
         error=found.error,
-        problem=found.model.problem(best),
+        problem=problem,
         _bc=bc,
         _nodes=found.model.nodes,
         _samples=data.samples,
@@ -127,9 +130,10 @@ def posed_fit(
 def _doubts_of(found: Found, squares: float, data: Misfit) -> list[Doubt]:
     if found.failure:
         advice = "The result is the best so far. Start nearer the data, or allow more time"
+        if found.jacobian is None:
+            advice += ". There was no time for the standard errors, which are NaN"
         return [Doubt("the fit did not converge", f"{found.failure}. {advice}")]
-    # Data that is nearly constant has no variance to explain.
-    if squares > max(data.spread() / 2, len(data.values) * (_FLAT * data.scale) ** 2):
+    if not _follows(data, squares):
         advice = (
             "it explains less than half of their variance, and may have stopped at a local "
             "minimum. See .plot(), and start where the two overlap"
@@ -138,11 +142,20 @@ def _doubts_of(found: Found, squares: float, data: Misfit) -> list[Doubt]:
     return []
 
 
-def _reversal(start: list[Parameter], found: Found, data: Misfit) -> list[Doubt]:
+def _follows(data: Misfit, squares: float) -> bool:
+    count = len(data.values)
+    rms = math.sqrt(squares / count)
+    # Noise on a level has no variance to explain. The factor allows for the error of its estimate.
+    is_noise = data.background and rms < (1 + 6 / math.sqrt(count)) * data.scatter()
+    return bool(squares <= data.spread() / 2 or rms <= _CLOSE * data.scale or is_noise)
+
+
+def _reversal(model: Model, start: list[Parameter], found: Found, data: Misfit) -> list[Doubt]:
     """At α = 2, one station sees the same curve from a reversed flow with another mass."""
-    first, last = (values_of(p).get("velocity", 0.0) for p in (start, found.parameters))
+    first, last = (model.problem(values_of(p)).velocity for p in (start, found.parameters))
+    is_reversed = isinstance(first, float) and isinstance(last, float) and first * last < 0
     at_one_station = not any(map(np.ptp, data.samples.points))
-    if first * last >= 0 or not at_one_station:
+    if not (is_reversed and at_one_station):
         return []
     advice = (
         "one station can hardly tell a flow towards it from one away from it with more mass. If "

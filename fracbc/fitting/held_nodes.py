@@ -6,12 +6,14 @@ number and their spread are held, and they move only with the ends, the releases
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import wraps
 from typing import NamedTuple
 
 import numpy as np
 
-from fracbc.checks import Array, Doubt
+from fracbc.checks import Array, Doubt, T
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.automatic.estimate import Level
 from fracbc.evolution.automatic.layout import Layout
@@ -26,7 +28,7 @@ from fracbc.fitting.samples import Samples
 _FIRST_CELLS, _MOST_FIRST_CELLS = {1: 32, 2: 10, 3: 5}, {1: 4000, 2: 40, 3: 10}
 #: It sets how closely two nodes straddle a jump.
 _LAYOUT_TOL = 1e-6
-_MOST_PILOT_TIMES = 8
+_PILOT_TOL, _MOST_PILOT_TIMES = 1e-4, 8
 
 
 class Checked(NamedTuple):
@@ -43,7 +45,11 @@ class HeldNodes:
 
     bc: Conditions
     breaks: list[float]
+    #: Relative to the variation of the solution, which is `contrast` times its size.
     time_tol: float
+    contrast: float
+    #: The level on which it varies.
+    background: float
     deadline: float
     layouts: list[Layout] | None = None
     cells: list[int] | None = None
@@ -59,7 +65,9 @@ class HeldNodes:
         trials, layouts = self._trials(problem, times)
         first, most = (table.get(len(layouts), 3) for table in (_FIRST_CELLS, _MOST_FIRST_CELLS))
         cells = self.cells or [min(max(first, layout.fewest_cells), most) for layout in layouts]
-        level = trials.run(layouts, cells, 1, 1e-4, self.deadline).level
+        level = trials.run(layouts, cells, 1, _PILOT_TOL * self.contrast, self.deadline).level
+        if self.background:
+            level = level._replace(u=level.u - self.background, layer=None)
         return replace(
             self, layouts=fitted(layouts, level, np.arange(len(level.u)))[0], cells=cells
         )
@@ -84,7 +92,7 @@ class HeldNodes:
         (times, rows), found = _times(samples), []
         trials, layouts = self._trials(problem, times)
         for doublings in range(count):
-            tol = self.time_tol / (4 if doublings == 2 else 1)
+            tol = self.time_tol * self.contrast / (4 if doublings == 2 else 1)
             trial = trials.run(layouts, self.cells, doublings, tol, self.deadline)
             found.append(_sampled(trial.level, rows, samples))
         return np.array(found), trial, [*trials.doubts_of_the_data, *trial.doubts]
@@ -92,9 +100,23 @@ class HeldNodes:
     def _trials(self, problem: Problem, times: Array | None) -> tuple[Trials, list[Layout]]:
         end = 0.0 if times is None else times[-1]
         problem, layouts, _ = prepared(problem, self.bc, end, self.breaks, _LAYOUT_TOL)
+        if self.background and (callable(problem.initial) or callable(problem.exterior)):
+            # Data is surveyed relative to its size, so a background would hide its features.
+            initial, exterior = (
+                _less(field, self.background) for field in (problem.initial, problem.exterior)
+            )
+            lowered = replace(problem, initial=initial, exterior=exterior)
+            layouts = prepared(lowered, self.bc, end, self.breaks, _LAYOUT_TOL).layouts
         if self.layouts is not None:
             layouts = list(map(Layout.moved_to, self.layouts, layouts))
         return Trials(problem, self.bc, times, self.breaks), layouts
+
+
+def _less(field: T, level: float) -> T | Callable[..., Array]:
+    """A function less `level`, with the same signature. Any other field has no features to hide."""
+    if not callable(field):
+        return field
+    return wraps(field)(lambda *values, **named: np.subtract(field(*values, **named), level))
 
 
 def _times(samples: Samples) -> tuple[Array | None, Array]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from fracbc import checks
 from fracbc.checks import Array, PerAxis
@@ -11,6 +12,8 @@ MISFITS = ("linear", "log")
 MISSING = "some values are missing"
 #: Below this share of a measurement, the logarithm of the model's value levels off.
 _FLOOR = 1e-4
+#: Values that differ by less than this share differ only by rounding.
+_CONSTANT = 1e-11
 
 
 class Misfit:
@@ -46,9 +49,14 @@ class Misfit:
             )
         self.samples, self.values = samples.part(self._used), values[self._used]
         self._weights = factors[self._used]
-        #: The size of a residual that is as large as the data.
+        #: The level on which the values vary, or 0 if it is no larger than their variation.
+        self.background = _background(self.values)
+        sizes, changes = abs(self.values), abs(self.values - self.background)
+        #: The variation of the values, over the largest of them.
+        self.contrast = float(changes.max() / sizes.max()) if self.background else 1.0
+        #: The size of a residual that is as large as that variation.
         self.scale = float(
-            np.max(self._weights * (1 if self.is_log else abs(self.values)), initial=0)
+            np.max(self._weights * (self.contrast if self.is_log else changes), initial=0)
         )
 
     def residuals(self, model: Array) -> Array:
@@ -60,15 +68,32 @@ class Misfit:
 
     def spread(self) -> float:
         """The sum of squares that the best constant would leave."""
-        values = np.log(self.values) if self.is_log else self.values
-        mean = np.average(values, weights=self._weights**2)
-        return float(np.sum((self._weights * (values - mean)) ** 2))
+        mean = np.average(self._compared, weights=self._weights**2)
+        return float(np.sum((self._weights * (self._compared - mean)) ** 2))
+
+    def scatter(self) -> float:
+        """The standard deviation of the noise, from the median change between neighbours."""
+        order = np.lexsort(self.samples.columns[::-1])
+        values, variances = self._compared[order], self._weights[order] ** -2
+        changes = abs(np.diff(values)) / np.sqrt(variances[1:] + variances[:-1])
+        return float(np.median(changes) / ndtri(0.75))
+
+    @property
+    def _compared(self) -> Array:
+        return np.log(self.values) if self.is_log else self.values
 
     def shaped(self, values: Array) -> Array:
         """In the shape of u, with NaN for what was left out."""
         whole = np.full(self._used.shape, np.nan)
         whole[self._used] = values
         return whole.reshape(self.shape)
+
+
+def _background(values: Array) -> float:
+    if not len(values):
+        return 0.0
+    level = float(np.clip(0, values.min(), values.max()))
+    return level if _CONSTANT * abs(level) < np.ptp(values) < abs(level) else 0.0
 
 
 def _weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
+from fracbc.evolution.posing.problem import Problem, parts_of
 from fracbc.fitting.closed_forms import LEAST_ALPHA
 
 Bounds = Mapping[str, Sequence[float | None]]
@@ -85,6 +86,17 @@ def parameters_of(start: dict[str, float], bounds: Bounds, operator: str) -> lis
         unit = 1.0 if is_log else min(_UNITS.get(name, abs(value) or 1.0), high - low)
         found.append(Parameter(name, low, high, value, unit, is_log))
     return found
+
+
+def is_within_ranges(problem: Problem) -> bool:
+    """Whether α, the order in time and the diffusivity are where a fit by those names keeps them.
+
+    `Problem` itself allows a little more.
+    """
+    least_alpha, least_time_order = _ALPHAS[problem.operator][0], _RANGES["time_order"][0]
+    diffuses = not any(isinstance(d, float) and not d for d in parts_of(problem.diffusivity))
+    has_orders = np.min(problem.alpha) >= least_alpha and problem.time_order >= least_time_order
+    return bool(diffuses and has_orders)
 
 
 def _pair(name: str, pair: Sequence[float | None]) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -21,13 +22,30 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def corrected_aic(aic: float, values: int, parameters: int) -> float:
+    """Hurvich and Tsai's AICc = AIC + 2K(K + 1) / (n - K - 1), for n `values`.
+
+    K counts the `parameters` and the variance of the noise, which is estimated too.
+    """
+    estimated = parameters + 1
+    spare = values - estimated - 1
+    return aic + 2 * estimated * (estimated + 1) / spare if spare > 0 else math.inf
+
+
+def estimate(name: str, value: float, stderr: float) -> str:
+    """With five digits, or as many as a value on a large background needs to match its error."""
+    needed = math.log10(abs(value) / stderr) + 1 if value and 0 < stderr < math.inf else 0
+    return f"{name} = {value:.{np.clip(math.ceil(needed), 5, 10)}g} ± {stderr:.2g}"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
     """The best `parameters`, their standard errors `stderr`, and the `problem` that they give.
 
     `correlation` is a matrix in the order of `parameters`. `residuals` are measured minus modelled,
     weighted, in the shape of u. `aic` is n log(RSS / n) + 2 k; of fits to the same data, the lowest
-    is best. `missing` counts the values that were NaN. `error` is the solver's, over max |u|.
+    is best, and `aicc` corrects it for few values. `missing` counts the values that were NaN.
+    `error` is the solver's, over max |u|.
 
     `converged` says whether the search reached an optimum.
 
@@ -52,6 +70,11 @@ class Fit:
     _samples: Samples
     _measured: Array
 
+    @property
+    def aicc(self) -> float:
+        """`aic` corrected for a small sample. It is infinite with fewer than k + 3 values."""
+        return corrected_aic(self.aic, len(self._measured), len(self.parameters))
+
     def at(self, x: PerAxis[ArrayLike], t: ArrayLike | None = None) -> Array:
         """The fitted model at positions and times that broadcast, on the nodes of the fit.
 
@@ -64,7 +87,10 @@ class Fit:
         return self._values(samples).reshape(shape)[()]
 
     def plot(self, axes: tuple[Axes, Axes] | None = None) -> Array:
-        """The data and the model, on linear and on logarithmic axes. It returns the two."""
+        """The data and the model, on linear and on logarithmic axes. It returns the two.
+
+        The second stays linear unless the positive values span a factor of 3.
+        """
         from matplotlib import pyplot
 
         if axes is None:
@@ -81,7 +107,5 @@ class Fit:
         return solution_at(self.problem, self._bc, self._nodes, samples)
 
     def __repr__(self) -> str:
-        found = ", ".join(
-            f"{k} = {v:.5g} ± {self.stderr[k]:.2g}" for k, v in self.parameters.items()
-        )
+        found = ", ".join(estimate(k, v, self.stderr[k]) for k, v in self.parameters.items())
         return f"<Fit: {found}; AIC {self.aic:.1f}{'' if self.converged else '; not converged'}>"

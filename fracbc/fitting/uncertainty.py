@@ -8,7 +8,7 @@ import numpy as np
 from fracbc.checks import Array, Doubt
 from fracbc.fitting.parameters import Parameter
 
-#: Derivatives are no better than this share of the data, nor of each other.
+#: Derivatives are no better than this share of the data's variation, nor of each other.
 _NO_EFFECT, _DEPENDENT = 1e-7, 1e-5
 #: A parameter takes part in a combination in which it has more than this share.
 _TAKES_PART = 0.02
@@ -26,10 +26,13 @@ def uncertainty(
     parameters: Sequence[Parameter],
     start: dict[str, float],
     residuals: Array,
-    jacobian: Array,
+    jacobian: Array | None,
     scale: float,
 ) -> Uncertainty:
     """From σ² (JᵀJ)⁻¹, where σ² is the mean square of the residuals. `jacobian` is per unit."""
+    if jacobian is None:
+        unknown = np.full(len(parameters), np.nan)
+        return Uncertainty(unknown, np.outer(unknown, unknown), [])
     sizes = np.linalg.norm(jacobian, axis=0)
     acts = sizes > _NO_EFFECT * scale
     sizes = np.where(acts, sizes, 1.0)

@@ -1,0 +1,91 @@
+"""The residuals as a function of the parameters, and their derivatives, within a limit of time."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.deadline import processor_time
+from fracbc.fitting.misfit import Misfit
+from fracbc.fitting.model import Model
+from fracbc.fitting.parameters import Parameter, is_within_ranges, values_of
+from fracbc.linalg.failures import FAILED_SOLVES
+
+#: In units, for a formula and on nodes: far above the noise of each.
+_FORMULA_STEP, _STEP_ON_NODES = 1e-6, 1e-3
+#: How a model refuses a value. A root of a negative float is complex, which gives a TypeError.
+_REFUSALS = (ValueError, TypeError, ArithmeticError)
+
+
+class Residuals:
+    """It solves the model once for each set of values, and first at `start`.
+
+    A fault at `start` is the user's to see. Later, a call raises TimeoutError unless there is time
+    before `deadline` for its own solve and for `reserved` more.
+    """
+
+    def __init__(
+        self, model: Model, data: Misfit, start: Mapping[str, float], deadline: float
+    ) -> None:
+        self._model, self.data, self._deadline = model, data, deadline
+        self.reserved = 0.0
+        # A background adds to the rounding of a formula, which a longer step outweighs.
+        self._step = _STEP_ON_NODES if model.nodes else _FORMULA_STEP / data.contrast ** (1 / 3)
+        self._starts_within_ranges = is_within_ranges(model.problem(start))
+        self._refused: set[tuple[float, ...]] = set()
+        self._known = {tuple(start.values()): self._solved(start)}
+
+    def __call__(self, values: Mapping[str, float]) -> Array:
+        """NaN where the model has no solution."""
+        key, unsolved = tuple(values.values()), np.full(len(self.data.values), np.nan)
+        if key not in self._known:
+            if not self.is_posed(values):
+                return unsolved
+            if processor_time() + (1 + self.reserved) * self._seconds > self._deadline:
+                raise TimeoutError
+            try:
+                self._known[key] = self._solved(values)
+            except FAILED_SOLVES:
+                self._known[key] = unsolved
+            except _REFUSALS:
+                self._known[key] = unsolved
+                self._refused.add(key)
+        return self._known[key]
+
+    def is_posed(self, values: Mapping[str, float]) -> bool:
+        """Whether the model makes a problem of these values. It costs no solve."""
+        try:
+            with np.errstate(all="ignore"):
+                problem = self._model.problem(values)
+        except _REFUSALS:
+            return False
+        return is_within_ranges(problem) or not self._starts_within_ranges
+
+    def is_valid(self, values: Mapping[str, float]) -> bool:
+        """Whether the solver accepts that problem too. Only it checks a varying coefficient."""
+        self(values)
+        return self.is_posed(values) and tuple(values.values()) not in self._refused
+
+    def forward_differences(self, parameters: Sequence[Parameter], way: int = 1) -> Array:
+        """The Jacobian at the parameters' origin, per unit. `way=-1` makes them backward ones."""
+        return np.transpose([self._difference(parameters, p, way) for p in parameters])
+
+    def central_differences(self, parameters: Sequence[Parameter]) -> Array:
+        return (self.forward_differences(parameters) + self.forward_differences(parameters, -1)) / 2
+
+    def _difference(self, parameters: Sequence[Parameter], p: Parameter, way: int) -> Array:
+        """In the direction `way`, or in the other if that one is barred."""
+        origin, (low, high) = values_of(parameters), p.bounds
+        length = min(self._step, (high - low) / 2)
+        for step in (way * length, -way * length):
+            if low <= 1 + step <= high:
+                moved = self(origin | {p.name: p.value(1 + step)})
+                if np.isfinite(moved).all():
+                    return (moved - self(origin)) / step
+        return np.zeros(len(self.data.values))
+
+    def _solved(self, values: Mapping[str, float]) -> Array:
+        begun = processor_time()
+        residuals = self.data.residuals(self._model.values(values, self.data.samples))
+        self._seconds = processor_time() - begun
+        return residuals
