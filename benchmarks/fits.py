@@ -1,4 +1,4 @@
-"""`fit`: its cost, and whether its intervals and its AIC can be believed."""
+"""`fit`: its cost, and whether its intervals and its AICc can be believed."""
 
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -60,12 +60,12 @@ def cost() -> Iterator[Row]:
 
 
 def trial(bc: str, rival: str, clean, starts, seed: int) -> list[bool]:
-    """Whether each interval holds the truth, and then whether AIC picks it."""
+    """Whether each interval holds the truth, and then whether AICc picks it."""
     u = clean + np.random.default_rng(seed).normal(0, NOISE, 60)
     true, other = (fitted(u, name, starts[name]) for name in (bc, rival))
     reach = student.ppf(0.975, len(TIMES) - len(TRUE))
     held = [abs(true.parameters[k] - value) <= reach * true.stderr[k] for k, value in TRUE.items()]
-    return [*held, true.aic < other.aic]
+    return [*held, true.aicc < other.aicc]
 
 
 def intervals() -> Iterator[Row]:
@@ -80,4 +80,4 @@ def intervals() -> Iterator[Row]:
         *held, picked = np.sum(found, axis=0)
         work = f"95 % intervals that hold α, β, v and d, `{bc}`, {SEEDS} seeds"
         yield Row(work, ", ".join(map(str, held)), "88 to 100", min(held) >= 88)
-        yield Row(f"AIC picks it over `{rival}`", str(picked), "≥ 90", picked >= 90)
+        yield Row(f"AICc picks it over `{rival}`", str(picked), "≥ 90", picked >= 90)

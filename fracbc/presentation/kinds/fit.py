@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from fracbc.fitting.curves import Curves, draw
+from fracbc.fitting.result import estimate
 from fracbc.presentation.facets import title
 from fracbc.presentation.rows import groups, is_missing, varying
 from fracbc.presentation.style import log_scale, new_figure
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 _MOST_CASES = 6
-#: The data does not tell apart models whose AIC differs by less.
+#: The data does not tell apart models whose AICc differs by less.
 _TIE = 2
 
 
@@ -37,7 +39,7 @@ def curves(frame: DataFrame) -> Figure:
             log_scale(pair[1], "y")
             pair[1].set_ylim(limits)
         pair[0].set_title(title(shown.iloc[[index]], _told_apart(frame), 48))
-        pair[1].set_title(f"ΔAIC = {shown['delta_aic'].iloc[index]:.1f}")
+        pair[1].set_title(f"ΔAICc: {_difference(shown.iloc[index])}")
     return figure
 
 
@@ -45,7 +47,11 @@ def summary(frame: DataFrame) -> list[str]:
     sentences = []
     for rows in _rivals(frame)[:_MOST_CASES]:
         best, keys = rows.iloc[0], _told_apart(frame) or ["model"]
-        lead = f", by {rows['delta_aic'].iloc[1]:.1f} in AIC" if len(rows) > 1 else ""
+        gap = rows["delta_aicc"].iloc[1] if len(rows) > 1 else 0.0
+        if not math.isfinite(gap):
+            lead = " of those with fewest parameters, as there are too few values to compare others"
+        else:
+            lead = f", by {gap:.1f} in AICc" if len(rows) > 1 else ""
         sentences.append(
             f"Best{lead}: {described(best, keys)}, with {', '.join(_estimates(best))}."
         )
@@ -66,24 +72,26 @@ def ranking(frame: DataFrame) -> Table | None:
         [
             Cell(described(row, keys or ["model"])),
             Cell(f"{row['rank']:.0f}"),
-            Cell(f"{row['delta_aic']:.1f}", marked=row["delta_aic"] < _TIE),
+            Cell(_difference(row), marked=row["delta_aicc"] < _TIE),
             Cell(",\n".join(_estimates(row))),
         ]
         for rows in rivals
         for _, row in rows.iterrows()
     ]
     caption = (
-        f"The models for each set of data, best first. Those within {_TIE} of the lowest AIC are "
+        f"The models for each set of data, best first. Those within {_TIE} of the lowest AICc are "
         "in bold: the data does not choose among them."
     )
-    return Table(caption, [[Cell(name) for name in ("case", "rank", "ΔAIC", "parameters")]], body)
+    return Table(caption, [[Cell(name) for name in ("case", "rank", "ΔAICc", "parameters")]], body)
+
+
+def _difference(row: Series) -> str:
+    return f"{row['delta_aicc']:.1f}" if math.isfinite(row["aicc"]) else "too few values"
 
 
 def _estimates(row: Series) -> list[str]:
     names = (key.removesuffix("_stderr") for key in row.index if key.endswith("_stderr"))
-    return [
-        f"{n} = {row[n]:.5g} ± {row[f'{n}_stderr']:.2g}" for n in names if not is_missing(row[n])
-    ]
+    return [estimate(n, row[n], row[f"{n}_stderr"]) for n in names if not is_missing(row[n])]
 
 
 def _ranked(frame: DataFrame) -> DataFrame:
@@ -96,11 +104,18 @@ def _told_apart(frame: DataFrame) -> list[str]:
 
 
 VIEW = View(
-    [Plot(curves, "The data (circles) and the fitted model, on linear and logarithmic axes.")],
-    formats={"aic": ".1f", "delta_aic": ".1f", "rank": ".0f", "points": ".0f", "missing": ".0f"},
+    [
+        Plot(
+            curves,
+            "The data (circles) and the fitted model. The axis on the right is logarithmic where "
+            "the data spans a factor of 3.",
+        )
+    ],
+    formats=dict.fromkeys(("aic", "aicc", "delta_aic", "delta_aicc"), ".1f")
+    | dict.fromkeys(("rank", "points", "missing"), ".0f"),
     other_format=".5g",
-    unconverged={"aic": "not converged"},
-    last=("delta_aic", "rank"),
+    unconverged=dict.fromkeys(("aic", "aicc"), "not converged"),
+    last=("delta_aic", "delta_aicc", "rank"),
     summary=summary,
     ranking=ranking,
 )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc.fitting.fitting import fit, posed_fit
+from fracbc.fitting.result import corrected_aic
 from fracbc.linalg.failures import ConvergenceError
 from fracbc.study.case import Outcome
 from fracbc.study.kind import Forecast, Kind, Row
@@ -14,6 +15,9 @@ from fracbc.study.kinds.fit.measured import read_measured
 from fracbc.study.kinds.fit.posing import posed_model
 from fracbc.study.kinds.fit.settings import SAME_DATA, Settings
 from fracbc.study.kinds.shared import costs
+
+#: The columns that a table gains after its cases are stored.
+_ADDED_LATER = ("rank", "delta_aic", "delta_aicc", "seconds", "t")
 
 
 def measure(s: Settings) -> Outcome:
@@ -35,16 +39,17 @@ def measure(s: Settings) -> Outcome:
         )
         curves = result._curves()
     except ConvergenceError as error:
-        return Outcome({"aic": np.nan, "converged": False}, failure=str(error))
+        return Outcome({"aic": np.nan, "aicc": np.nan, "converged": False}, failure=str(error))
     measurements: dict[str, ArrayLike] = {
         "aic": result.aic,
+        "aicc": result.aicc,
         "rms": np.sqrt(np.nanmean(result.residuals**2)),
         "points": np.isfinite(result.residuals).sum(),
         "missing": result.missing,
         "converged": result.converged,
     }
     for name, value in result.parameters.items():
-        is_taken = name in (*measurements, *Settings.__dataclass_fields__, "rank", "seconds", "t")
+        is_taken = name in (*measurements, *Settings.__dataclass_fields__, *_ADDED_LATER)
         column = f"fitted.{name}" if is_taken else name
         measurements |= {column: value, f"{column}_stderr": result.stderr[name]}
     fields = {"residuals": result.residuals, "correlation": result.correlation}
@@ -65,14 +70,22 @@ def rehearse(s: Settings) -> None:
 
 
 def add_ranks(rows: list[Row], parameters: list[str]) -> None:
+    """By AICc. Where too few values make it infinite, the model with fewer parameters leads."""
     groups = defaultdict(list)
     for row in rows:
         if np.isfinite(row["aic"]):
+            # The earliest files do not store it.
+            row.setdefault("aicc", corrected_aic(row["aic"], row["points"], _fitted_count(row)))
             groups[tuple(row.get(key) for key in SAME_DATA)].append(row)
     for group in groups.values():
-        ordered = sorted(group, key=lambda row: row["aic"])
+        ordered = sorted(group, key=lambda row: (row["aicc"], _fitted_count(row), row["aic"]))
+        least = {name: min(row[name] for row in group) for name in ("aic", "aicc")}
         for rank, row in enumerate(ordered, 1):
-            row["rank"], row["delta_aic"] = rank, row["aic"] - ordered[0]["aic"]
+            row |= {"rank": rank} | {f"delta_{name}": row[name] - least[name] for name in least}
+
+
+def _fitted_count(row: Row) -> int:
+    return sum(column.endswith("_stderr") for column in row)
 
 
 KIND = Kind("fit", Settings, measure, forecast, rehearse, compare=add_ranks)

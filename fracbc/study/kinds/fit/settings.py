@@ -16,7 +16,7 @@ from fracbc.study.values import Choice, File, Named, Number, OwnValue, Text
 
 _MODEL = Choice(MODELS, own="a function from the parameters to a fracbc.Problem")
 _IS_BUILT_IN = ("the models pulse and step", lambda p: p["model"] in MODELS)
-#: Cases that agree in these keys fit the same values in the same way, so their AIC can be compared.
+#: Cases that agree in these keys fit the same values in the same way, so their AICc is comparable.
 SAME_DATA = ("data", "sheet", "decimal", "position", "time", "value", "weight", "station", "misfit")
 
 
@@ -48,4 +48,4 @@ class Settings:
     tol: Annotated[float, Key("An error of the solver that is small enough.", Number(1e-8, 1))] = (
         1e-5
     )
-    max_seconds: Annotated[float, Key("The limit of time.", keys.POSITIVE)] = 300.0
+    max_seconds: Annotated[float, Key("The limit of processor time.", keys.POSITIVE)] = 300.0
