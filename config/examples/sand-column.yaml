@@ -1,15 +1,16 @@
 # yaml-language-server: $schema=../../workflow/config.schema.json
-# Measured by Sho Shiozawa; from hzhang4/cxtfit. See sand-column/README.md.
+# The data is simulated, with alpha = 1.8, velocity = 2.5 and diffusivity = 0.15. Real measurements
+# by Sho Shiozawa are in the GitHub repository hzhang4/cxtfit; see sand-column/README.md.
 results: results/sand-column
 studies:
   sand:
-    description: Does a fractional model follow a sand column better than the classical one?
+    description: Does a fractional model follow a simulated sand column better than the classical one?
     kind: fit
     data: sand-column/sand-column.csv
     position: z
     time: t
     value: c
-    station: [11, 17, 23] # each depth apart; leave this out to fit all at once
+    station: [10, 15, 20] # each depth apart; leave this out to fit all at once
     model: step
     bc: open
     start:

@@ -2,6 +2,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from running import ROOT
@@ -16,6 +17,8 @@ from fracbc.fitting.closed_forms import Decay
 from fracbc.fitting.models import pulse
 
 pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
+SIMULATED = ROOT / "config/examples/sand-column/sand-column.csv"
+MEASURED = ROOT.parent / "shared/data/sand-column.csv"
 TIMES = np.linspace(2, 30, 30)
 TRUE = {"alpha": 1.6, "beta": -0.5, "velocity": 0.3, "diffusivity": 0.1}
 START = {"alpha": 1.8, "beta": 0, "velocity": 0.25, "diffusivity": 0.15}
@@ -44,27 +47,38 @@ def test_the_closed_form_is_scipys_stable_density(curve):
     assert_allclose(list(fitted(curve).parameters.values()), list(TRUE.values()), rtol=1e-5)
 
 
-@pytest.mark.parametrize("closed", [True, False])
-def test_the_sand_column_gives_what_curve_fit_gives(closed):
-    z, t, c = np.loadtxt(
-        ROOT / "config/examples/sand-column/sand-column.csv", delimiter=",", skiprows=1
-    ).T
-    t, c = t[z == 11], c[z == 11]
+@pytest.mark.parametrize(
+    ("file", "closed"),
+    [(SIMULATED, True), (SIMULATED, False), (MEASURED, True)],
+    ids=["simulated", "simulated-on-nodes", "measured"],
+)
+def test_the_sand_column_gives_what_curve_fit_gives(file, closed):
+    if not file.exists():
+        pytest.skip("the measurements are not part of the project")
+    z, t, c = pd.read_csv(file, comment="#").to_numpy().T
+    depth = z.min()
+    t, c = t[z == depth], c[z == depth]
 
     def formula(t, v, d):
         width = 2 * np.sqrt(d * t)
-        return (erfc((11 - v * t) / width) + np.exp(11 * v / d) * erfc((11 + v * t) / width)) / 2
+        image = np.exp(depth * v / d) * erfc((depth + v * t) / width)
+        return (erfc((depth - v * t) / width) + image) / 2
 
     def column(velocity, diffusivity):
         source = None if closed else 0.0
         return Problem(
-            2, (0, 12), exterior=1.0, velocity=velocity, diffusivity=diffusivity, source=source
+            2,
+            (0, depth + 1),
+            exterior=1.0,
+            velocity=velocity,
+            diffusivity=diffusivity,
+            source=source,
         )
 
     values, covariance = curve_fit(formula, t, c, [2.4, 0.15])
     start = {"velocity": 2.2, "diffusivity": 0.2}
     result, errors = (
-        fracbc.fit(column, 11, t, c, start, bc=Ends("dirichlet", "open")),
+        fracbc.fit(column, depth, t, c, start, bc=Ends("dirichlet", "open")),
         np.sqrt(covariance.diagonal()),
     )
     assert (result.error == 0) == closed
@@ -74,7 +88,7 @@ def test_the_sand_column_gives_what_curve_fit_gives(closed):
     assert_allclose(list(result.stderr.values()), errors, rtol=0.01)
     assert_allclose(result.correlation[0, 1], covariance[0, 1] / errors.prod(), atol=0.01)
     assert_allclose(result.residuals, c - formula(t, *values), atol=5e-4)
-    assert_allclose(result.aic, 35 * np.log(np.mean(result.residuals**2)) + 4)
+    assert_allclose(result.aic, len(t) * np.log(np.mean(result.residuals**2)) + 4)
 
 
 def test_the_intervals_hold_the_truth_about_as_often_as_they_should(curve):

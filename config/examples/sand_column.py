@@ -1,0 +1,30 @@
+"""Write the simulated breakthrough curves of sand-column.yaml:  python sand_column.py"""
+
+from pathlib import Path
+
+import numpy as np
+
+import fracbc
+
+MEDIUM = {"alpha": 1.8, "velocity": 2.5, "diffusivity": 0.15}
+DEPTHS, NOISE, SEED = (10, 15, 20), 0.003, 0
+TIMES = np.linspace(2, 12, 51)
+
+
+def table() -> str:
+    """The concentration after the inlet is raised from 0 to 1, with Gaussian noise, as CSV."""
+    column = fracbc.Problem(domain=(0, 22), exterior=1.0, **MEDIUM)
+    clean = fracbc.solve(column, TIMES, bc=fracbc.Ends("dirichlet", "open")).at(list(DEPTHS))
+    noisy = clean + np.random.default_rng(SEED).normal(0, NOISE, clean.shape)
+    medium = ", ".join(f"{name} = {value}" for name, value in MEDIUM.items())
+    lines = [
+        f"# SIMULATED, not measured: {medium}, and noise of {NOISE}. Written by sand_column.py.",
+        "z,t,c",
+    ]
+    for z, curve in zip(DEPTHS, noisy.T, strict=True):
+        lines += [f"{z},{t:.1f},{c:.4f}" for t, c in zip(TIMES, curve, strict=True)]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    (Path(__file__).parent / "sand-column" / "sand-column.csv").write_text(table(), "utf-8")
