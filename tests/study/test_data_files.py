@@ -4,12 +4,16 @@ import datetime
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
 
 import fracbc
 from fracbc.study.data.columns import read_columns
 
+pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
 NAMES, VALUES = ["Zeit", "µg/L"], [[0.5, 1234.5], [-2e-3, 7]]
 
 
@@ -108,3 +112,110 @@ def test_a_workbook_is_searched_for_the_columns(tmp_path):
         read_columns(path, NAMES, None, None)
     with pytest.raises(ValueError, match=r"row 2.*the time since the start"):
         read_columns(path, NAMES, "second", None)
+
+
+def tracer(tmp_path, rows, header="z,t,c,note", decimal=None, **options):
+    (tmp_path / "data.csv").write_text(f"{header}\n{rows}\n", "utf-8")
+    return read_columns(tmp_path / "data.csv", ["z", "t", "c"], None, decimal, **options).values
+
+
+@pytest.mark.parametrize(
+    ("rows", "row"),
+    [
+        ("11,1,0,15,", 2),
+        ("11,1,0,15,\n11,2,0,35,", 2),
+        ("11,0.5,0.1,\n11,1.5,0,15,", 3),
+        ("11,1,0.1,7\n11,1,5,0.15,", 3),
+        ("11,1,0.1\n11,2,-1,5E-3,", 3),
+    ],
+)
+def test_a_decimal_comma_that_spills_into_a_spare_column_is_refused(tmp_path, rows, row):
+    with pytest.raises(ValueError, match=f"row {row} has 5 cells"):
+        tracer(tmp_path, rows)
+
+
+@pytest.mark.parametrize("rows", ["11,1,0.1,\n11,2,0,15", "11,1,1\n11,2,0,15", "11,2,0,05"])
+def test_a_spill_that_leaves_the_row_no_longer_warns(tmp_path, rows):
+    with pytest.warns(fracbc.ModelWarning, match=r"cut a number in two: 0,\d5 in row"):
+        tracer(tmp_path, rows)
+    assert tracer(tmp_path, rows, decimal="point")["c"][-1] == 0
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "11,1,0,15\n11,2,3,16",
+        "11,1,0,15,\n11,2,3.0,16,",
+        "11,1,0,20.5\n11,2,3,",
+        "11,1,0,,\n11,2,3,ok,",
+        "11,1,0,min\n11,2,3,min",
+        "11,1,0,min\n11,2,3,",
+        "11,1,0,\n#11,1.5,9,\n#pump,2,off\n#NOTE\n11,2,3,",
+    ],
+)
+def test_an_honest_fourth_column_or_comment_changes_nothing(tmp_path, rows):
+    assert_array_equal(list(tracer(tmp_path, rows).values()), [[11, 11], [1, 2], [0, 3]])
+
+
+@pytest.mark.parametrize(
+    "rows", ["11,1,0,\n11,2,3,min", "11,1,0,min\n11,2,3,h", "1,1,1,mean\n1,1,2,sd"]
+)
+def test_a_word_that_sets_some_rows_apart_is_still_refused(tmp_path, rows):
+    with pytest.raises(ValueError, match="seems to sum up"):
+        tracer(tmp_path, rows)
+
+
+@pytest.mark.parametrize(
+    "error",
+    "#VALEUR! #¡VALOR! #¿NOMBRE? #ЗНАЧ! #DEEL/0! #ΔΙΑΙΡ./0! #DĚLENÍ_NULOU! #SPILL! #N/D #Н/Д #N/B "
+    "#I/T #YOK #HIÁNYZIK Err:502 Fehler:522".split(),
+)
+def test_a_spreadsheets_error_is_a_missing_value_in_any_language(tmp_path, error):
+    found = tracer(tmp_path, f"{error},1,2\n11,2,{error}\n11,3,4")
+    assert_array_equal([found["z"], found["c"]], [[np.nan, 11, 11], [2, np.nan, 4]])
+
+
+@pytest.mark.parametrize("cell", ["#UNBEKANNT", "#####"])
+def test_an_unknown_error_is_no_comment(tmp_path, cell):
+    with pytest.raises(ValueError, match="row 3 starts with #"):
+        tracer(tmp_path, f"11,1,2\n{cell},2,3")
+
+
+@given(st.lists(st.integers(0, 10**9), min_size=1, max_size=4))
+def test_durations_count_in_seconds_as_python_and_pandas_write_them(tmp_path_factory, milliseconds):
+    for write in (datetime.timedelta, pd.Timedelta):
+        rows = "\n".join(f'11,"{write(milliseconds=ms)}",2' for ms in milliseconds)
+        found = tracer(tmp_path_factory.mktemp("durations"), rows)
+        assert_allclose(found["t"], np.divide(milliseconds, 1000), rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("11,1:30,2", "row 2.*hours or with minutes"),
+        ("11,0,2\n11,1:30:00,2\n11,2,2", "row 4.*among durations"),
+        ("11,1:30:00 PM,2", "row 2.*not a number"),
+        ("11,2024-01-02 01:30:00,2", "row 2.*not a number"),
+        ("11,1,1:30:00", "row 2, column 'c'"),
+        ('11,1,"1,200"', "row 2.*decimal mark is not clear"),
+    ],
+)
+def test_an_unclear_duration_or_thousand_is_refused(tmp_path, rows, message):
+    with pytest.raises(ValueError, match=message):
+        tracer(tmp_path, rows, timeless=["z", "c"])
+
+
+def test_the_other_mark_sets_off_thousands_once_the_decimal_one_is_named(tmp_path):
+    assert_array_equal(tracer(tmp_path, '1,"1,200,000","1,200"', decimal="point")["c"], 1200)
+    assert_array_equal(tracer(tmp_path, "1;2;1.200", "z;t;c", decimal="comma")["c"], 1200)
+    with pytest.raises(ValueError, match="row 2"):
+        tracer(tmp_path, '1,2,"0,200"', decimal="point")
+
+
+@pytest.mark.parametrize(
+    ("row", "count", "message"),
+    [("1,2,3\n", 10**6, "rows"), ("1,2,3,4,5,6\n", 900_000, "cells"), ("1" * 51, 10**6, "MB")],
+)
+def test_a_file_past_a_limit_is_refused(tmp_path, row, count, message):
+    with pytest.raises(ValueError, match=f"limit.*{message}|{message}, and the limit"):
+        tracer(tmp_path, row * count)

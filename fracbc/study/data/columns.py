@@ -1,7 +1,6 @@
 """Named columns of numbers from a file."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,13 +8,14 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.study.data.numbers import MARKS, is_limit, is_missing, mark_of, number
-from fracbc.study.data.sheets import Rows, Sheet, plain, sheet_with
+from fracbc.study.data.cells import Merged, UnsureZero, plain
+from fracbc.study.data.durations import seconds
+from fracbc.study.data.numbers import MARKS, mark_of, number
+from fracbc.study.data.rows import rows_of_data
+from fracbc.study.data.sheets import sheet_with
 
-_SUMMARIES = re.compile(
-    r"(mean|average|avg|median|sd|st\.? ?dev|std|total|sum(me)?|mittelwert|m(in|ax)(imum)?)[.:]?",
-    re.IGNORECASE,
-)
+#: The cells of one column, by the number of their row.
+_Cells = dict[int, object]
 
 
 class Columns(NamedTuple):
@@ -26,80 +26,64 @@ class Columns(NamedTuple):
 
 
 def read_columns(
-    path: Path, names: Sequence[str], sheet: str | None, decimal: str | None
+    path: Path,
+    names: Sequence[str],
+    sheet: str | None,
+    decimal: str | None,
+    *,
+    measured: Collection[str] = (),
+    timeless: Collection[str] = (),
 ) -> Columns:
-    """An error names the file, and the row and the column where there is one."""
+    """An error names the file, and the row and the column where there is one.
+
+    A merged cell counts in each of its rows, but only once in the `measured` columns. A duration
+    counts in seconds, but is refused in the `timeless` ones.
+    """
     try:
         found = sheet_with(names, path, sheet)
-        indices = list(map(found.column, names))
-        rows = _of_data(found, indices)
+        rows = rows_of_data(found, list(map(found.column, names)), has_points=decimal == "point")
+        columns = {
+            name: {line: _unmerged(row[index], name in measured) for line, row in rows}
+            for index, name in enumerate(names)
+        }
         # Where commas part the cells, a point is a decimal point.
         default = "." if found.delimiter == "," else None
-        cells = (cell for _, row in rows for cell in row)
+        cells = (cell for column in columns.values() for cell in column.values())
         mark = mark_of(cells, default) if decimal is None else MARKS[decimal]
-        table = [
-            [_number(line, *pair, mark) for pair in zip(names, row, strict=True)]
-            for line, row in rows
-        ]
+        values = {
+            name: _numbers(name, column, mark, decimal is not None, name not in timeless)
+            for name, column in columns.items()
+        }
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
-    return Columns(
-        dict(zip(names, np.transpose(table), strict=True)), np.array([n for n, _ in rows])
-    )
+    return Columns(values, np.array([line for line, _ in rows]))
 
 
-def _of_data(sheet: Sheet, indices: list[int]) -> Rows:
-    """The wanted cells, without comments, empty rows, and rows of words around the numbers."""
-    rows: Rows = []
-    for line, cells in sheet.rows:
-        texts = list(map(plain, cells))
-        wanted = [cells[index] if index < len(cells) else "" for index in indices]
-        if [text.casefold() for text in texts] == [name.casefold() for name in sheet.header]:
-            checks.warn(
-                "the header comes twice", f"the rows after row {line} are read as more of the same"
-            )
-        elif any(texts) and not (_is_marked(texts) and (0 in indices or not _has_values(wanted))):
-            if _has_values(wanted) and (fault := _fault(sheet, cells, texts)):
-                raise ValueError(f"row {line} {fault}")
-            rows.append((line, wanted))
-    counted = [index for index, (_, cells) in enumerate(rows) if _has_values(cells)]
-    if not counted:
-        raise ValueError("there are no numbers below the header")
-    return rows[counted[0] : counted[-1] + 1]
+def _unmerged(cell: object, counts_once: bool) -> object:
+    if not isinstance(cell, Merged):
+        return cell
+    return "" if counts_once else cell.value
 
 
-def _fault(sheet: Sheet, cells: list[object], texts: list[str]) -> str:
-    """Why a row may not be the measurement that it seems."""
-    named = [bool(name) for name in sheet.header]
-    width = len(named) - named[::-1].index(True)
-    # Blanks and doubled tabs align columns, so a cell that is absent shifts the others.
-    is_aligned = sheet.is_spaced or (sheet.delimiter == "\t" and not all(named[:width]))
-    if sheet.delimiter and (any(texts[width:]) or (is_aligned and len(cells) < width)):
-        return (
-            f"has {len(cells)} cells, but the header has {width}; with decimal commas or empty "
-            "cells, part the columns by semicolons"
+def _numbers(name: str, cells: _Cells, mark: str | None, is_named: bool, is_time: bool) -> Array:
+    durations = {line: seconds(cell) for line, cell in cells.items()} if is_time else {}
+    has_durations = any(duration is not None for duration in durations.values())
+
+    def value(line: int, cell: object) -> float:
+        if (duration := durations.get(line)) is not None:
+            return duration
+        try:
+            found = number(cell, mark, is_named=is_named)
+            if has_durations and abs(found) > 0:
+                raise ValueError("among durations its unit is not clear; write it as h:mm:ss")
+        except ValueError as error:
+            raise ValueError(f"row {line}, column {name!r}, has {plain(cell)!r}: {error}") from None
+        return found
+
+    if unsure := [line for line, cell in cells.items() if isinstance(cell, UnsureZero)]:
+        checks.warn(
+            "a formula's 0 may not be its value",
+            f"no spreadsheet has computed row {unsure[0]}, column {name!r}. Recalculate the "
+            "workbook in one, and save it",
         )
-    swallowed = rf"\n[^\n]*\d[^\n]*{re.escape(sheet.delimiter)}[^\n]*\d"
-    if sheet.delimiter and any(re.search(swallowed, str(cell)) for cell in cells):
-        return "ends a quotation that takes in other rows; remove the stray quotation mark"
-    if _is_marked(texts):
-        return "starts with #, but has values; remove the row if it is a comment, or else the #"
-    if summary := next((text for text in texts if _SUMMARIES.fullmatch(text)), None):
-        return f"has {summary!r}, and seems to sum up the others; remove it, or rename that cell"
-    return ""
-
-
-def _is_marked(texts: list[str]) -> bool:
-    return texts[0].startswith("#") and not is_missing(texts[0])
-
-
-def _has_values(cells: list[object]) -> bool:
-    """A unit such as `1/s` or `m3` does not count."""
-    return any(is_limit(c) or re.match(r"[^\w(\[]*\d(?!/[^\W\d])", plain(c)) for c in cells)
-
-
-def _number(line: int, name: str, cell: object, mark: str | None) -> float:
-    try:
-        return number(cell, mark)
-    except ValueError as error:
-        raise ValueError(f"row {line}, column {name!r}, has {plain(cell)!r}: {error}") from None
+    return np.array([value(line, cell) for line, cell in cells.items()])

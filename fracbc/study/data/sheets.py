@@ -8,21 +8,23 @@ import csv
 import io
 import json
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from fracbc import checks
+from fracbc.study.data.cells import Rows, plain
+from fracbc.study.data.limits import MOST_MEGABYTES, require_small
+from fracbc.study.data.workbooks import SIGNATURES, read_workbook
 
-#: Each row has its number in the file.
-Rows = list[tuple[int, list[object]]]
-
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "mac-roman", "cp850", "shift-jis", "gb18030")
 _BLANKS = " "
 _DELIMITERS = (";", "\t", ",", "|", _BLANKS)
-_MOST_TITLE_ROWS = 200
+_MOST_TITLE_ROWS, _MOST_HEADER_ROWS = 200, 3
+#: The header is looked for in this many characters, before the whole file is split.
+_HEAD = 1_000_000
+_KEEP_LESS = "keep only the rows and columns to fit"
 
 
 class Sheet(NamedTuple):
@@ -44,41 +46,44 @@ class Sheet(NamedTuple):
 
 
 def sheet_with(names: Sequence[str], path: Path, sheet: str | None) -> Sheet:
+    if path.stat().st_size > MOST_MEGABYTES * 1e6:
+        raise ValueError(f"it is larger than the limit of {MOST_MEGABYTES} MB; {_KEEP_LESS}")
     data = path.read_bytes()
-    if data.startswith(_WORKBOOKS):
-        tables = _of_workbook(data, sheet)
-        found = {title: s for title, rows in tables.items() if (s := _below(names, rows, ""))}
+    return (
+        _of_workbook(names, data, sheet) if data.startswith(SIGNATURES) else _of_text(names, data)
+    )
+
+
+def _of_workbook(names: Sequence[str], data: bytes, sheet: str | None) -> Sheet:
+    tables, hidden = read_workbook(data, sheet)
+    for header_rows in range(1, _MOST_HEADER_ROWS + 1):
+        found = {t: s for t, rows in tables.items() if (s := _below(names, rows, "", header_rows))}
         if len(found) > 1:
             raise ValueError(
                 f"the sheets {', '.join(found)} all have these columns; name one as `sheet`"
             )
         if found:
             return found.popitem()[1]
-        raise ValueError(_not_found(names, list(tables.values())))
+    unread = f". A hidden sheet is read only if `sheet` names it: {', '.join(hidden)}"
+    raise ValueError(_not_found(names, list(tables.values())) + (unread if hidden else ""))
+
+
+def _of_text(names: Sequence[str], data: bytes) -> Sheet:
     tried = []
     for text in _decodings(data):
+        lines = max(text.count("\n"), text.count("\r"))
+        require_small("it has", lines, 0, _KEEP_LESS)
         for delimiter in _DELIMITERS:
-            tried.append(_split(text, delimiter))
-            if below := _below(names, tried[-1], delimiter):
+            tried.append(_split(text[:_HEAD], delimiter, _MOST_TITLE_ROWS))
+            if _below(names, tried[-1], delimiter):
+                # Blanks come in runs, so their number says little.
+                cells = 0 if delimiter == _BLANKS else lines + text.count(delimiter)
+                require_small("it has", lines, cells, _KEEP_LESS)
+                below = _below(names, _split(text, delimiter), delimiter)
+                if below is None:
+                    raise ValueError("a cell is too long; look for a stray quotation mark")
                 return below
     raise ValueError(_not_found(names, tried))
-
-
-def _of_workbook(data: bytes, sheet: str | None) -> dict[str, Rows]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet is not None:
-            checks.choice("sheet", sheet, dict.fromkeys(book.sheet_names))
-        titles = book.sheet_names if sheet is None else [sheet]
-        cells = (book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles)
-        return {
-            title: [(number, list(row)) for number, row in enumerate(rows, 1)]
-            for title, rows in zip(titles, cells, strict=True)
-        }
-    except CalamineError as error:
-        raise ValueError(f"this is no workbook that can be read: {error}") from None
 
 
 def _decodings(data: bytes) -> Iterator[str]:
@@ -94,22 +99,26 @@ def _decodings(data: bytes) -> Iterator[str]:
             yield re.sub("[\ufeff\u200b\x1a\0]", "", text)
 
 
-def _split(text: str, delimiter: str) -> Rows:
+def _split(text: str, delimiter: str, most: int | None = None) -> Rows:
     lines = re.split(r"\r*\n|\r", text)
     if delimiter == _BLANKS:
         lines = [line.expandtabs().strip() for line in lines]
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
-        return [(reader.line_num, list(row)) for row in reader]
+        return [(reader.line_num, list(row)) for row in islice(reader, most)]
     except csv.Error:
         return []
 
 
-def _below(names: Sequence[str], rows: Rows, delimiter: str) -> Sheet | None:
-    """A title or a comment may hold the names too, so the last such row before a number counts."""
+def _below(names: Sequence[str], rows: Rows, delimiter: str, header_rows: int = 1) -> Sheet | None:
+    """A title or a comment may hold the names too, so the last such row before a number counts.
+
+    In a header of several rows, as pandas writes for a MultiIndex, a column's lowest name counts.
+    """
     found = None
-    for index, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
-        header = list(map(plain, cells))
+    for index in range(min(len(rows), _MOST_TITLE_ROWS)):
+        upwards = (map(plain, cells) for _, cells in rows[index::-1][:header_rows])
+        header = [next(filter(None, column), "") for column in zip_longest(*upwards)]
         # A lone # names a column of row numbers, unless blanks part the cells.
         is_numbered = delimiter != _BLANKS and _matches(header, "#")
         if header and header[0].startswith("#") and not is_numbered:
@@ -128,11 +137,6 @@ def _matches(header: list[str], name: str) -> list[int]:
     return exact or [
         i for i, cell in enumerate(header) if cell.casefold() == plain(name).casefold()
     ]
-
-
-def plain(cell: object) -> str:
-    text = f"{cell:.17g}" if isinstance(cell, float) and cell.is_integer() else str(cell)
-    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def _not_found(names: Sequence[str], tables: list[Rows]) -> str:

@@ -25,7 +25,10 @@ def read_measured(s: Settings) -> Measured:
     times = None if s.time.lower() == "steady" else s.time
     coordinates = [name for name in (*positions, times) if name and _as_number(name) is None]
     names = list(dict.fromkeys([*coordinates, s.value, *filter(None, [s.weight])]))
-    columns, rows = read_columns(s.data, names, s.sheet, s.decimal)
+    timeless = [name for name in names if name != times]
+    columns, rows = read_columns(
+        s.data, names, s.sheet, s.decimal, measured=[s.value], timeless=timeless
+    )
 
     def column(name: str) -> Array:
         return columns[name] if name in columns else np.full(len(rows), _as_number(name))
