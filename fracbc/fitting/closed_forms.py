@@ -69,7 +69,9 @@ def _pulse(problem: Problem, axes: list[AxisSettings], samples: Samples) -> Arra
         damping = 1.0 if problem.operator == "laplacian" else -math.cos(math.pi * alpha / 2)
         width = (damping * axis["diffusivity"] * t) ** (1 / alpha)
         z = (x[started] - at - axis["velocity"] * t) / width
-        values[started] *= stable_at(alpha, axis["beta"], z) / width
+        # The integral for the density would leave its rounding in the Gaussian's far tails.
+        gaussian = np.exp(-(z**2) / 4) / math.sqrt(4 * math.pi)
+        values[started] *= (gaussian if alpha == 2 else stable_at(alpha, axis["beta"], z)) / width
     return values
 
 

@@ -158,8 +158,8 @@ class Descent:
     def _is_stationary(self) -> bool:
         """The relative offset criterion of Bates and Watts, within the bounds.
 
-        The step is also kept within a unit, as a parameter with hardly any effect would otherwise
-        promise a fall that only the noise of its derivative gives.
+        The error of the derivatives would promise a fall in any direction that has hardly any
+        effect. So the step is kept within a unit, and is damped by more than that error.
         """
         from scipy.optimize import lsq_linear
 
@@ -168,9 +168,11 @@ class Descent:
         allowed = max(_OFFSET * deviation, self._accuracy * self._scale * np.sqrt(count))
         jacobian = self._residuals_of.central_differences(self.parameters) / allowed
         reach = np.clip(np.transpose([p.bounds for p in self.parameters]) - 1, -1, 1)
-        step = lsq_linear(jacobian, -residuals / allowed, reach, method="bvls").x
-        change = jacobian @ step
-        return bool(-change @ (2 * residuals / allowed + change) < 1)
+        damping = np.diag(10 * self._residuals_of.step * np.linalg.norm(jacobian, axis=0))
+        matrix = np.vstack([jacobian, damping])
+        target = np.append(-residuals / allowed, np.zeros(len(damping)))
+        change = matrix @ lsq_linear(matrix, target, reach, method="bvls").x
+        return bool(change @ (2 * target - change) < 1)
 
 
 def _rescaled(p: Parameter, effect: float, strongest: float) -> Parameter:

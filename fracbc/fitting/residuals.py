@@ -29,8 +29,8 @@ class Residuals:
     ) -> None:
         self._model, self.data, self._deadline = model, data, deadline
         self.reserved = 0.0
-        # A background adds to the rounding of a formula, which a longer step outweighs.
-        self._step = _STEP_ON_NODES if model.nodes else _FORMULA_STEP / data.contrast ** (1 / 3)
+        #: Of the differences. A background adds to a formula's rounding, and needs a longer one.
+        self.step = _STEP_ON_NODES if model.nodes else _FORMULA_STEP / data.contrast ** (1 / 3)
         self._starts_within_ranges = is_within_ranges(model.problem(start))
         self._refused: set[tuple[float, ...]] = set()
         self._known = {tuple(start.values()): self._solved(start)}
@@ -76,7 +76,7 @@ class Residuals:
     def _difference(self, parameters: Sequence[Parameter], p: Parameter, way: int) -> Array:
         """In the direction `way`, or in the other if that one is barred."""
         origin, (low, high) = values_of(parameters), p.bounds
-        length = min(self._step, (high - low) / 2)
+        length = min(self.step, (high - low) / 2)
         for step in (way * length, -way * length):
             if low <= 1 + step <= high:
                 moved = self(origin | {p.name: p.value(1 + step)})

@@ -123,6 +123,23 @@ def test_a_search_that_stalls_at_a_jump_of_the_model_has_not_converged():
     assert any("did not converge: it stalled" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.parametrize("bc", ["open", "no-flux"])
+def test_parameters_that_undo_each_other_converge_all_the_same(bc):
+    def model(a, b):
+        return spill(diffusivity=a * b)
+
+    u = fracbc.solve(spill(), TIMES, bc=bc, tol=1e-3).at(4) + noise(0)
+    with pytest.warns(fracbc.ModelWarning, match="cannot determine"):
+        assert fitted(model, u, {"a": 0.5, "b": 0.3}, bc=bc).converged
+
+
+def test_a_gaussian_tail_counts_on_a_logarithmic_scale_however_low():
+    u = gaussian(diffusivity=0.01)
+    result = fitted(spill, u, {"diffusivity": 0.012}, misfit="log")
+    assert u.min() < 1e-30 and result.converged
+    assert result.parameters["diffusivity"] == pytest.approx(0.01, rel=1e-8)
+
+
 @pytest.fixture
 def solves(monkeypatch):
     """A clock that counts a second for each closed form, and for each grid that is solved on."""

@@ -148,7 +148,7 @@ def test_a_spill_that_leaves_the_row_no_longer_warns(tmp_path, rows):
         "11,1,0,15,\n11,2,3.0,16,",
         "11,1,0,20.5\n11,2,3,",
         "11,1,0,,\n11,2,3,ok,",
-        "11,1,0,min\n11,2,3,min",
+        "11,1,0,Min.\n11,2,3,min",
         "11,1,0,min\n11,2,3,",
         "11,1,0,\n#11,1.5,9,\n#pump,2,off\n#NOTE\n11,2,3,",
     ],

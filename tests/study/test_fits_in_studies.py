@@ -1,11 +1,17 @@
+import runpy
+
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from running import ROOT
 from scipy.stats import norm
-from studies import config_of, edit, frame_of, one_study, pending, rendered, write_files
+from studies import computed, config_of, edit, frame_of, one_study, pending, rendered, write_files
 
 import fracbc
+from fracbc.presentation.frames import study_frame
+from fracbc.presentation.kinds.fit import curves, summary
 from fracbc.study.config.reading import ConfigError
 
 FIT = "kind: fit, data: well.csv, position: 0.8, time: hours, value: c"
@@ -73,6 +79,67 @@ def test_ones_own_models_share_a_start(folder):
 def test_faults_are_found_before_any_job(folder, keys, message):
     with pytest.raises(ConfigError, match=message):
         config_of(folder, one_study(keys))
+
+
+def write_well(folder, t, c):
+    pd.DataFrame({"hours": t, "c": c}).to_csv(folder / "well.csv", index=False)
+
+
+def test_few_values_are_ranked_by_aicc_also_from_files_that_do_not_store_it(tmp_path):
+    t = np.linspace(0.2, 2, 8)
+    # The mass is off by less than the scatter: enough for AIC to free it, but not for AICc.
+    write_well(
+        tmp_path, t, norm.pdf(0.8, 0, np.sqrt(0.4 * t)) * (1.008 + 0.01 * (-1) ** np.arange(8))
+    )
+    keys = f"{FIT}, model: pulse, start: [{{diffusivity: 0.3}}, {{diffusivity: 0.3, mass: 1}}]"
+    config = computed(config_of(tmp_path, one_study(keys)))
+    rows = study_frame(config, config.studies["s"])
+    assert_allclose(rows["aicc"] - rows["aic"], [12 / 5, 24 / 4])
+    assert rows["delta_aic"][0] > rows["delta_aic"][1] == 0
+    assert (list(rows["rank"]), rows["delta_aicc"][0]) == ([1, 2], 0)
+
+    for order in config.orders.values():
+        with h5py.File(order.file, "r+") as file:
+            del file["measurements/aicc"]
+    older = study_frame(config, config.studies["s"])
+    assert_allclose(older[["aicc", "delta_aicc", "rank"]], rows[["aicc", "delta_aicc", "rank"]])
+
+
+def test_with_too_few_values_for_aicc_fewer_parameters_lead(tmp_path):
+    write_well(tmp_path, [0.5, 1, 2], [0.2, 0.31, 0.34])
+    keys = f"{FIT}, model: pulse, start: [{{diffusivity: 0.3, mass: 1}}, {{diffusivity: 0.3}}]"
+    rows = frame_of(tmp_path, keys)
+    assert (list(rows["rank"]), list(rows["aicc"])) == ([2, 1], [np.inf, np.inf])
+    assert "too few values" in summary(rows)[0]
+
+
+@pytest.mark.parametrize(
+    ("level", "rise", "scale"),
+    [(5, 0, "linear"), (1000, 1, "linear"), (-3, -1, "linear"), (-1, 2, "log"), (0, 1, "log")],
+)
+def test_the_figure_is_drawn_for_flat_narrow_and_negative_data(tmp_path, level, rise, scale):
+    t = np.linspace(0.1, 2, 20)
+    width = np.sqrt(0.1 * t)
+    # The formula of Ogata and Banks, for a velocity of 1 and a diffusivity of 0.05.
+    front = norm.sf(0.8, t, width) + np.exp(16) * norm.sf(0.8, -t, width)
+    write_well(tmp_path, t, level + rise * front)
+    held = f"parameters: {{velocity: 1, diffusivity: 0.05, background: {level}}}"
+    rows = frame_of(tmp_path, f"{FIT}, model: step, {held}, start: {{inlet: {level + 0.5}}}")
+    assert rows["inlet"][0] == pytest.approx(level + rise, abs=1e-7)
+    figure = curves(rows)
+    figure.draw_without_rendering()
+    low, high = figure.axes[1].get_ylim()
+    assert figure.axes[1].get_yscale() == scale
+    assert sum(low <= tick <= high for tick in figure.axes[1].get_yticks()) >= 2
+
+
+def test_the_sand_column_is_what_its_script_simulates_and_says_so():
+    examples = ROOT / "config" / "examples"
+    stored = (examples / "sand-column" / "sand-column.csv").read_text("utf-8").splitlines()
+    fresh = runpy.run_path(examples / "sand_column.py")["table"]().splitlines()
+    assert stored[0].startswith("# SIMULATED") and stored[:2] == fresh[:2]
+    # The solver's tolerance, in each of the two, and their last digit.
+    assert_allclose(*(np.loadtxt(rows[2:], delimiter=",") for rows in (stored, fresh)), atol=3e-4)
 
 
 def test_accuracy_takes_the_order_in_time(tmp_path):

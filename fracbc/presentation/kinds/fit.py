@@ -35,9 +35,10 @@ def curves(frame: DataFrame) -> Figure:
         for axes, logarithmic in zip(pair, (False, True), strict=True):
             draw(axes, drawn, logarithmic=logarithmic)
         if pair[1].get_yscale() == "log":
-            limits = pair[1].get_ylim()
-            log_scale(pair[1], "y")
-            pair[1].set_ylim(limits)
+            # The data sets the range: the model's tail may fall far below it.
+            low, high = pair[1].get_ylim()
+            log_scale(pair[1], "y", decades=math.log10(high / low))
+            pair[1].set_ylim(low, high)
         pair[0].set_title(title(shown.iloc[[index]], _told_apart(frame), 48))
         pair[1].set_title(f"ΔAICc: {_difference(shown.iloc[index])}")
     return figure

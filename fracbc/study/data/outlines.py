@@ -5,7 +5,9 @@ without saying that it is a formula's. openpyxl would tell both, but only of xls
 by reading each twice.
 """
 
+import io
 import re
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from posixpath import join, normpath
@@ -18,7 +20,12 @@ from fracbc.study.data.limits import MOST_UNPACKED_MEGABYTES
 #: A row and a column, counted from 1.
 Place = tuple[int, int]
 
+ZIP, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CHUNK_BYTES = 2**16
+#: The records of an xls file that open a sheet, that mark it as encrypted, that hold one value,
+#: and that hold several in a row.
+_BOF, _FILEPASS, _VALUES, _MULRK = 0x809, 0x2F, (0x6, 0xFD, 0x203, 0x204, 0x205, 0x27E), 0xBD
+_NO_SHEETS = "this is no workbook that can be read; if it has a password, save it without"
 
 
 @dataclass
@@ -37,8 +44,11 @@ class Outline:
         self.rows, self.columns = max(self.rows, row), max(self.columns, column)
 
 
-def outlines(archive: ZipFile, sheet: str | None) -> dict[str, Outline]:
+def outlines(data: bytes, sheet: str | None) -> dict[str, Outline]:
     """By title, those that calamine will hold to read `sheet`, or else the visible sheets."""
+    if data.startswith(XLS):
+        return _of_xls(data)
+    archive = ZipFile(io.BytesIO(data))
     if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_MEGABYTES * 1e6:
         raise ValueError(
             f"it unpacks to more than the limit of {MOST_UNPACKED_MEGABYTES} MB; copy the "
@@ -157,6 +167,32 @@ def _of_ods(elements: Iterator[_Element]) -> dict[str, Outline]:
         elif tag == "p":
             # A formula that gives empty text has a paragraph, and no type.
             outline.formulas.pop((row, column), None)
+    return found
+
+
+def _of_xls(data: bytes) -> dict[str, Outline]:
+    """calamine reads every sheet of such a file. Here they have numbers for titles."""
+    from olefile import OleFileIO
+
+    container = OleFileIO(io.BytesIO(data))
+    names = list(filter(container.exists, ("Workbook", "Book")))
+    if not names:
+        raise ValueError(_NO_SHEETS)
+    stream, offset = container.openstream(names[0]).read(), 0
+    found, outline = {}, Outline()
+    while offset + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, offset)
+        offset += 4 + size
+        record = stream[offset - size : offset]
+        if kind == _FILEPASS:
+            raise ValueError(_NO_SHEETS)
+        if kind == _BOF and offset > 4 + size:
+            outline = found[f"#{len(found) + 1}"] = Outline()
+        elif kind in (*_VALUES, _MULRK):
+            row, column = struct.unpack(
+                "<HH", record[:2] + record[-2:] if kind == _MULRK else record[:4]
+            )
+            outline.include(row + 1, column + 1)
     return found
 
 

@@ -82,15 +82,19 @@ def _require_no_summaries(rows: dict[int, list[str]]) -> None:
         for index, text in enumerate(texts):
             if index in labels or not _SUMMARIES.fullmatch(text):
                 continue
-            column = [other[index] if index < len(other) else "" for other in rows.values()]
+            column = [_word("".join(other[index : index + 1])) for other in rows.values()]
             # A unit may be written in the first row alone.
-            alike = {text, ""} if column[0] == "min" else {text}
+            alike = {"min", ""} if text == "min" == column[0] else {_word(text)}
             if not set(column) <= alike:
                 raise ValueError(
                     f"row {line} has {text!r}, and seems to sum up the others; remove it, or "
                     "rename that cell. If it is a unit, give every row the same one"
                 )
             labels.add(index)
+
+
+def _word(text: str) -> str:
+    return text.casefold().rstrip(".:")
 
 
 def _require_whole_numbers(

@@ -16,7 +16,8 @@ from typing import NamedTuple
 from fracbc import checks
 from fracbc.study.data.cells import Rows, plain
 from fracbc.study.data.limits import MOST_MEGABYTES, require_small
-from fracbc.study.data.workbooks import SIGNATURES, read_workbook
+from fracbc.study.data.outlines import XLS, ZIP
+from fracbc.study.data.workbooks import read_workbook
 
 _CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "mac-roman", "cp850", "shift-jis", "gb18030")
 _BLANKS = " "
@@ -50,7 +51,7 @@ def sheet_with(names: Sequence[str], path: Path, sheet: str | None) -> Sheet:
         raise ValueError(f"it is larger than the limit of {MOST_MEGABYTES} MB; {_KEEP_LESS}")
     data = path.read_bytes()
     return (
-        _of_workbook(names, data, sheet) if data.startswith(SIGNATURES) else _of_text(names, data)
+        _of_workbook(names, data, sheet) if data.startswith((XLS, ZIP)) else _of_text(names, data)
     )
 
 

@@ -1,18 +1,19 @@
 """The cells of a workbook's sheets: xlsx, xlsb, xls or ods."""
 
 import io
+import struct
 import zlib
 from typing import NamedTuple
 from xml.parsers.expat import ExpatError
-from zipfile import BadZipFile, ZipFile
+from zipfile import BadZipFile
 
 from fracbc import checks
 from fracbc.study.data.cells import Merged, Rows, Uncomputed, UnsureZero
 from fracbc.study.data.limits import require_small
-from fracbc.study.data.outlines import Outline, outlines
+from fracbc.study.data.outlines import XLS, Outline, outlines
 
-_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-SIGNATURES = (_ZIP, _XLS)
+#: How a damaged file shows, apart from calamine's errors.
+_DAMAGE = (BadZipFile, ExpatError, KeyError, OSError, RuntimeError, struct.error, zlib.error)
 
 
 class Workbook(NamedTuple):
@@ -27,7 +28,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Workbook:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        known = outlines(ZipFile(io.BytesIO(data)), sheet) if data.startswith(_ZIP) else {}
+        known = outlines(data, sheet)
         _require_small(known)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
@@ -39,17 +40,15 @@ def read_workbook(data: bytes, sheet: str | None) -> Workbook:
         tables = {}
         for title in (title for title in titles if title not in hidden):
             found = book.get_sheet_by_name(title)
-            if data.startswith(_XLS):
-                # The format itself keeps a sheet within what calamine allocates in a moment.
-                last_row, last_column = found.end or (0, 0)
+            cells = found.to_python(skip_empty_area=False)
+            outline = known.get(title, Outline())
+            if data.startswith(XLS):
                 ranges = found.merged_cell_ranges or []
                 merged = [((top + 1, left + 1), bottom + 1) for (top, left), (bottom, _) in ranges]
-                known[title] = Outline(last_row + 1, last_column + 1, merged)
-                _require_small(known)
-            cells = found.to_python(skip_empty_area=False)
+                outline = Outline(len(cells), merged=merged)
             rows = ((n, row) for n, row in enumerate(cells, 1) if row.count("") < len(row))
-            tables[title] = _marked({n: list(row) for n, row in rows}, known.get(title, Outline()))
-    except (CalamineError, BadZipFile, ExpatError, zlib.error, KeyError, RuntimeError) as error:
+            tables[title] = _marked({n: list(row) for n, row in rows}, outline)
+    except (CalamineError, *_DAMAGE) as error:
         raise ValueError(f"this is no workbook that can be read: {error}") from None
     return Workbook(tables, hidden)
 
