@@ -7,8 +7,8 @@ import numpy as np
 import fracbc
 
 MEDIUM = {"alpha": 1.8, "velocity": 2.5, "diffusivity": 0.15}
-DEPTHS, NOISE, SEED = (10, 15, 20), 0.003, 0
-TIMES = np.linspace(2, 12, 51)
+DEPTHS, NOISE, SEED = (10, 15, 20), 0.005, 0
+TIMES = np.linspace(2, 12, 41)
 
 
 def table() -> str:
@@ -22,7 +22,7 @@ def table() -> str:
         "z,t,c",
     ]
     for z, curve in zip(DEPTHS, noisy.T, strict=True):
-        lines += [f"{z},{t:.1f},{c:.4f}" for t, c in zip(TIMES, curve, strict=True)]
+        lines += [f"{z},{t:g},{c:.4f}" for t, c in zip(TIMES, curve, strict=True)]
     return "\n".join(lines) + "\n"
 
 

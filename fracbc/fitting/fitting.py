@@ -145,14 +145,17 @@ def _doubts_of(found: Found, squares: float, data: Misfit) -> list[Doubt]:
 def _follows(data: Misfit, squares: float) -> bool:
     count = len(data.values)
     rms = math.sqrt(squares / count)
+    if squares <= data.spread() / 2 or rms <= _CLOSE * data.scale:
+        return True
     # Noise on a level has no variance to explain. The factor allows for the error of its estimate.
-    is_noise = data.background and rms < (1 + 6 / math.sqrt(count)) * data.scatter()
-    return bool(squares <= data.spread() / 2 or rms <= _CLOSE * data.scale or is_noise)
+    is_level = rms * data.contrast <= _CLOSE * data.scale
+    return is_level and rms < (1 + 6 / math.sqrt(count)) * data.scatter()
 
 
 def _reversal(model: Model, start: list[Parameter], found: Found, data: Misfit) -> list[Doubt]:
     """At α = 2, one station sees the same curve from a reversed flow with another mass."""
-    first, last = (model.problem(values_of(p)).velocity for p in (start, found.parameters))
+    ends = map(values_of, (start, found.parameters))
+    first, last = (values.get("velocity", model.problem(values).velocity) for values in ends)
     is_reversed = isinstance(first, float) and isinstance(last, float) and first * last < 0
     at_one_station = not any(map(np.ptp, data.samples.points))
     if not (is_reversed and at_one_station):

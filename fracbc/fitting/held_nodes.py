@@ -102,10 +102,11 @@ class HeldNodes:
         problem, layouts, _ = prepared(problem, self.bc, end, self.breaks, _LAYOUT_TOL)
         if self.background and (callable(problem.initial) or callable(problem.exterior)):
             # Data is surveyed relative to its size, so a background would hide its features.
-            initial, exterior = (
-                _less(field, self.background) for field in (problem.initial, problem.exterior)
+            lowered = replace(
+                problem,
+                initial=_less(problem.initial, self.background),
+                exterior=_less(problem.exterior, self.background),
             )
-            lowered = replace(problem, initial=initial, exterior=exterior)
             layouts = prepared(lowered, self.bc, end, self.breaks, _LAYOUT_TOL).layouts
         if self.layouts is not None:
             layouts = list(map(Layout.moved_to, self.layouts, layouts))

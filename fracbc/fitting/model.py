@@ -30,8 +30,8 @@ class Model:
     def on(self, nodes: HeldNodes) -> "Model":
         return replace(self, nodes=nodes)
 
-    def values(self, parameters: Mapping[str, float], samples: Samples) -> Array:
-        return solution_at(self.problem(parameters), self.bc, self.nodes, samples)
+    def values(self, problem: Problem, samples: Samples) -> Array:
+        return solution_at(problem, self.bc, self.nodes, samples)
 
 
 class NoClosedFormError(Exception):

@@ -1,11 +1,14 @@
 """The residuals as a function of the parameters, and their derivatives, within a limit of time."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
+from statistics import median
 
 import numpy as np
 
 from fracbc.checks import Array
 from fracbc.deadline import processor_time
+from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting.misfit import Misfit
 from fracbc.fitting.model import Model
 from fracbc.fitting.parameters import Parameter, is_within_ranges, values_of
@@ -15,6 +18,8 @@ from fracbc.linalg.failures import FAILED_SOLVES
 _FORMULA_STEP, _STEP_ON_NODES = 1e-6, 1e-3
 #: How a model refuses a value. A root of a negative float is complex, which gives a TypeError.
 _REFUSALS = (ValueError, TypeError, ArithmeticError)
+#: The median time of this many foretells the next, so that one slow trial step ends no search.
+_SOLVES_TIMED = 5
 
 
 class Residuals:
@@ -31,40 +36,40 @@ class Residuals:
         self.reserved = 0.0
         #: Of the differences. A background adds to a formula's rounding, and needs a longer one.
         self.step = _STEP_ON_NODES if model.nodes else _FORMULA_STEP / data.contrast ** (1 / 3)
-        self._starts_within_ranges = is_within_ranges(model.problem(start))
         self._refused: set[tuple[float, ...]] = set()
-        self._known = {tuple(start.values()): self._solved(start)}
+        self._seconds: deque[float] = deque(maxlen=_SOLVES_TIMED)
+        begun, problem = processor_time(), model.problem(start)
+        self._starts_within_ranges = is_within_ranges(problem)
+        self._known = {tuple(start.values()): self._solved(problem, begun)}
 
     def __call__(self, values: Mapping[str, float]) -> Array:
         """NaN where the model has no solution."""
-        key, unsolved = tuple(values.values()), np.full(len(self.data.values), np.nan)
+        key = tuple(values.values())
         if key not in self._known:
-            if not self.is_posed(values):
-                return unsolved
-            if processor_time() + (1 + self.reserved) * self._seconds > self._deadline:
-                raise TimeoutError
+            self._require_time()
+            begun, residuals = processor_time(), np.full(len(self.data.values), np.nan)
             try:
-                self._known[key] = self._solved(values)
+                residuals = self._solved(self._problem(values), begun)
             except FAILED_SOLVES:
-                self._known[key] = unsolved
+                pass
             except _REFUSALS:
-                self._known[key] = unsolved
                 self._refused.add(key)
+            self._known[key] = residuals
         return self._known[key]
 
     def is_posed(self, values: Mapping[str, float]) -> bool:
         """Whether the model makes a problem of these values. It costs no solve."""
+        self._require_time()
         try:
-            with np.errstate(all="ignore"):
-                problem = self._model.problem(values)
-        except _REFUSALS:
+            self._problem(values)
+        except (*_REFUSALS, *FAILED_SOLVES):
             return False
-        return is_within_ranges(problem) or not self._starts_within_ranges
+        return True
 
     def is_valid(self, values: Mapping[str, float]) -> bool:
         """Whether the solver accepts that problem too. Only it checks a varying coefficient."""
         self(values)
-        return self.is_posed(values) and tuple(values.values()) not in self._refused
+        return tuple(values.values()) not in self._refused
 
     def forward_differences(self, parameters: Sequence[Parameter], way: int = 1) -> Array:
         """The Jacobian at the parameters' origin, per unit. `way=-1` makes them backward ones."""
@@ -84,8 +89,20 @@ class Residuals:
                     return (moved - self(origin)) / step
         return np.zeros(len(self.data.values))
 
-    def _solved(self, values: Mapping[str, float]) -> Array:
-        begun = processor_time()
-        residuals = self.data.residuals(self._model.values(values, self.data.samples))
-        self._seconds = processor_time() - begun
+    def _require_time(self) -> None:
+        if processor_time() + (1 + self.reserved) * median(self._seconds) > self._deadline:
+            raise TimeoutError
+
+    def _problem(self, values: Mapping[str, float]) -> Problem:
+        # Out of range, the model's own arithmetic may give NaN, which `Problem` then refuses.
+        with np.errstate(all="ignore"):
+            problem = self._model.problem(values)
+        if self._starts_within_ranges and not is_within_ranges(problem):
+            raise ValueError("the problem has left the ranges of a fit")
+        return problem
+
+    def _solved(self, problem: Problem, begun: float) -> Array:
+        """The solve is timed from `begun`, as the model may take long to make its problem."""
+        residuals = self.data.residuals(self._model.values(problem, self.data.samples))
+        self._seconds.append(processor_time() - begun)
         return residuals

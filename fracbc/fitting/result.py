@@ -47,7 +47,7 @@ class Fit:
     is best, and `aicc` corrects it for few values. `missing` counts the values that were NaN.
     `error` is the solver's, over max |u|.
 
-    `converged` says whether the search reached an optimum.
+    `converged` says whether the search reached a stationary point, within the parameters' bounds.
 
     >>> import fracbc
     >>> def rod(heat):

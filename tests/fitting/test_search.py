@@ -145,13 +145,12 @@ def solves(monkeypatch):
     """A clock that counts a second for each closed form, and for each grid that is solved on."""
     done = []
     monkeypatch.setattr(time, "thread_time", lambda: float(len(done)))
-    for owner, name in ((model_module, "closed_form"), (Trials, "_states")):
 
-        def counted(*arguments, original=getattr(owner, name)):
-            done.append(name)
-            return original(*arguments)
+    def counted(function):
+        return lambda *arguments: done.append(function) or function(*arguments)
 
-        monkeypatch.setattr(owner, name, counted)
+    monkeypatch.setattr(model_module, "closed_form", counted(model_module.closed_form))
+    monkeypatch.setattr(Trials, "_states", counted(Trials._states))
     return done
 
 

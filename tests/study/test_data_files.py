@@ -165,11 +165,11 @@ def test_a_word_that_sets_some_rows_apart_is_still_refused(tmp_path, rows):
         tracer(tmp_path, rows)
 
 
-@pytest.mark.parametrize(
-    "error",
-    "#VALEUR! #¡VALOR! #¿NOMBRE? #ЗНАЧ! #DEEL/0! #ΔΙΑΙΡ./0! #DĚLENÍ_NULOU! #SPILL! #N/D #Н/Д #N/B "
-    "#I/T #YOK #HIÁNYZIK Err:502 Fehler:522".split(),
-)
+ERRORS = """#VALEUR! #¡VALOR! #¿NOMBRE? #ЗНАЧ! #DEEL/0! #ΔΙΑΙΡ./0! #DĚLENÍ_NULOU! #SPILL! #N/D #Н/Д
+#N/B #I/T #YOK #HIÁNYZIK Err:502 Fehler:522"""
+
+
+@pytest.mark.parametrize("error", ERRORS.split())
 def test_a_spreadsheets_error_is_a_missing_value_in_any_language(tmp_path, error):
     found = tracer(tmp_path, f"{error},1,2\n11,2,{error}\n11,3,4")
     assert_array_equal([found["z"], found["c"]], [[np.nan, 11, 11], [2, np.nan, 4]])

@@ -63,7 +63,8 @@ def as_ods(path, *rows):
         f"<table:table-row{attributes}>{cells}</table:table-row>"
         for attributes, cells in [("", header), *rows]
     )
-    content = f'<office:document-content><table:table table:name="s">{body}</table:table></office:document-content>'
+    sheet = f'<table:table table:name="s">{body}</table:table>'
+    content = f"<office:document-content>{sheet}</office:document-content>"
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     return zipped(path, {"mimetype": kind, "META-INF/manifest.xml": "<m/>", "content.xml": content})
 

@@ -13,7 +13,8 @@ _MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "--", "–", "—"}
 _ERRORS = re.compile(
     r"#[¡¿]?[^\W\d][^\s!?]* ?[!?]"
     r"|#([^\W\d][./] ?[^\W\d]\.?|na|nv|yok|hiányzik|není_k_dispozici|nedostupný|getting_data)"
-    r"|(err\w*|fehler|fout|fel|feil|fejl|virhe|błąd|chyba|hiba|hata|ошибка|エラー|错误) ?: ?[57]\d\d"
+    r"|(err\w*|fehler|fout|fel|feil|fejl|virhe|błąd|chyba|hiba|hata|ошибка|エラー|错误)"
+    r" ?: ?[57]\d\d"
 )
 #: Programs write these for a missing value, but they are numbers too.
 _STAND_INS, _HUGE = re.compile(r"-([67]?9{3,}\.(0|9+|25)|99\.9+|32768\.0)"), 1e35

@@ -179,7 +179,8 @@ def _of_xls(data: bytes) -> dict[str, Outline]:
     if not names:
         raise ValueError(_NO_SHEETS)
     stream, offset = container.openstream(names[0]).read(), 0
-    found, outline = {}, Outline()
+    found: dict[str, Outline] = {}
+    outline = Outline()
     while offset + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, offset)
         offset += 4 + size

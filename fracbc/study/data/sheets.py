@@ -5,7 +5,6 @@ all three: they are found only under the right ones.
 """
 
 import csv
-import io
 import json
 import re
 from collections.abc import Iterator, Sequence
