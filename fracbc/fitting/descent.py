@@ -139,9 +139,12 @@ class Descent:
             return residuals_of(values) / self._scale
 
         def jacobian(z: Array) -> Array:
-            # SciPy asks for it at every point that it accepts.
-            self.parameters = list(map(Parameter.moved, first, z.tolist()))
-            return residuals_of.forward_differences(self.parameters) / self._scale
+            # SciPy asks for it at every point that it accepts, and at its start. It moves that off
+            # any bound, which may make it worse.
+            moved = list(map(Parameter.moved, first, z.tolist()))
+            if np.linalg.norm(residuals_of(values_of(moved))) <= np.linalg.norm(self.residuals):
+                self.parameters = moved
+            return residuals_of.forward_differences(moved) / self._scale
 
         return least_squares(
             residuals,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import levy_stable, norm
+from scipy.stats import norm
 
 import fracbc
 from fracbc import Ends, Problem
@@ -15,20 +15,24 @@ NOISE = 1e-3 * np.random.default_rng(1).standard_normal(30)
 OUTLET = Ends("dirichlet", "open")
 
 
+def column(velocity, diffusivity=0.1, **others):
+    return step((0, 4), ("dirichlet", "open"), velocity=velocity, diffusivity=diffusivity, **others)
+
+
 def errors_off(result, values):
     return max(abs(result.parameters[k] - value) / result.stderr[k] for k, value in values.items())
 
 
-def test_a_fractional_front_on_a_background_is_the_stable_distribution():
-    def front(level):
-        return lambda alpha, diffusivity: Problem(
-            alpha, (-1, 2), lambda x: level + (x < 0), diffusivity=diffusivity
-        )
+def test_a_fractional_step_is_as_accurate_on_a_background_as_on_none():
+    def fitted(b):
+        def model(alpha, velocity):
+            return column(velocity, 0.2, alpha=alpha, inlet=b + 1, background=b)
 
-    width = (-np.cos(0.85 * np.pi) * 0.3 * TIMES) ** (1 / 1.7)
-    u, start = levy_stable.sf(1 / width, 1.7, 0) + NOISE, {"alpha": 1.8, "diffusivity": 0.25}
-    plain, raised = (fracbc.fit(front(b), 1, TIMES, b + u, start, bc="open") for b in (0, 1000))
-    assert errors_off(raised, {"alpha": 1.7, "diffusivity": 0.3}) < 3
+        return fracbc.fit(model, 3, TIMES, b + u, {"alpha": 1.8, "velocity": 0.9}, bc=OUTLET)
+
+    u = fracbc.solve(column(1.0, 0.2, alpha=1.7), TIMES, bc=OUTLET).at(3) + NOISE
+    plain, raised = fitted(0), fitted(1000)
+    assert errors_off(raised, {"alpha": 1.7, "velocity": 1}) < 3
     assert errors_off(raised, plain.parameters) < 0.1
     assert_allclose(list(raised.stderr.values()), list(plain.stderr.values()), rtol=0.01)
 
@@ -44,10 +48,6 @@ def test_a_narrow_pulse_on_a_background_is_the_gaussian(level, misfit):
     result = fracbc.fit(model, 2, TIMES, u, {"diffusivity": 0.15}, bc="open", misfit=misfit)
     assert errors_off(result, {"diffusivity": 0.1}) < 3
     assert result.stderr["diffusivity"] < 3e-4
-
-
-def column(velocity, diffusivity=0.1, **levels):
-    return step((0, 4), ("dirichlet", "open"), velocity=velocity, diffusivity=diffusivity, **levels)
 
 
 @pytest.fixture(scope="module")
