@@ -13,7 +13,7 @@ check() {
     "$uv" venv --quiet --python "$python" "$folder/env"
     local install=("$uv" pip install --quiet --python "$folder/env/bin/python")
     "${install[@]}" --resolution "$resolution" "$root"
-    "${install[@]}" pytest pytest-xdist hypothesis openpyxl
+    "${install[@]}" pytest pytest-xdist hypothesis openpyxl xlsxwriter xlwt xarray
     (
         cd "$folder"
         echo "$resolution: $(env/bin/python --version)," \
@@ -26,7 +26,8 @@ check() {
         env/bin/pytest --quiet --disable-warnings -p no:cacheprovider \
             "$root/tests/discretisation/test_arithmetic.py" \
             "$root/tests/study/test_code_digest.py" "$root/tests/study/test_archive.py" \
-            "$root/tests/study/test_data_files.py" \
+            "$root/tests/study/test_data_files.py" "$root/tests/study/test_workbooks.py" \
+            "$root/tests/evolution/test_arguments.py" "$root/tests/isotropic/test_polygons.py" \
             "$root/tests/isotropic/test_shapes.py::test_a_square_as_a_polygon_is_the_box" \
             "$root/tests/isotropic/test_boxes.py::$multigrid"
     )

@@ -11,6 +11,7 @@ from fracbc.checks import Doubt, PerAxis
 from fracbc.deadline import processor_time
 from fracbc.discretisation.options import Conditions
 from fracbc.evolution.integration import checked_breaks
+from fracbc.evolution.posing.pitfalls import doubts_of_problem
 from fracbc.evolution.posing.problem import Problem
 from fracbc.fitting.held_nodes import HeldNodes
 from fracbc.fitting.misfit import Misfit
@@ -124,6 +125,9 @@ def posed_fit(
         )
     problem = model.problem(first)
     require_within(problem, bc, data.samples)
+    # A closed form would raise none of these.
+    for doubt in doubts_of_problem(problem, problem.axes(bc=bc, x=data.samples.points)):
+        checks.warn(*doubt)
     return model, data, parameters_of(first, bounds or {}, problem.operator)
 
 

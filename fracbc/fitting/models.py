@@ -67,7 +67,7 @@ def _in_medium(
     )
 
 
-def _sides(middle: float, left: float, right: float, x: Array, t: float) -> Array:
+def _sides(middle: float, left: float, right: float, x: Array) -> Array:
     return np.where(x < middle, left, right)
 
 

@@ -183,10 +183,16 @@ def test_an_unknown_error_is_no_comment(tmp_path, cell):
 
 @given(st.lists(st.integers(0, 10**9), min_size=1, max_size=4))
 def test_durations_count_in_seconds_as_python_and_pandas_write_them(tmp_path_factory, milliseconds):
+    milliseconds = [0, *milliseconds]
     for write in (datetime.timedelta, pd.Timedelta):
         rows = "\n".join(f'11,"{write(milliseconds=ms)}",2' for ms in milliseconds)
         found = tracer(tmp_path_factory.mktemp("durations"), rows)
         assert_allclose(found["t"], np.divide(milliseconds, 1000), rtol=1e-14)
+
+
+def test_times_of_day_warn(tmp_path):
+    with pytest.warns(UserWarning, match="may be times of day"):
+        tracer(tmp_path, "11,14:30:00,1\n11,14:45:00,2")
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.study.data.cells import Merged, UnsureZero, plain
-from fracbc.study.data.durations import seconds
+from fracbc.study.data.durations import may_be_clock_times, seconds
 from fracbc.study.data.numbers import MARKS, mark_of, number
 from fracbc.study.data.rows import rows_of_data
 from fracbc.study.data.sheets import sheet_with
@@ -67,7 +67,15 @@ def _unmerged(cell: object, counts_once: bool) -> object:
 
 def _numbers(name: str, cells: _Cells, mark: str | None, is_named: bool, is_time: bool) -> Array:
     durations = {line: seconds(cell) for line, cell in cells.items()} if is_time else {}
-    has_durations = any(duration is not None for duration in durations.values())
+    known = [duration for duration in durations.values() if duration is not None]
+    has_durations = bool(known)
+    if known and may_be_clock_times(known):
+        checks.warn(
+            "the durations may be times of day",
+            f"column {name!r} is read as the time since the start of the experiment, from "
+            f"{min(known):g} s on. If it holds clock times, subtract that of the start; if not, "
+            "write it in seconds",
+        )
 
     def value(line: int, cell: object) -> float:
         if (duration := durations.get(line)) is not None:

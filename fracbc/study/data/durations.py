@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 
 #: As in 1:30:00, and with the days that Python and pandas put before it.
 _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
@@ -17,3 +18,8 @@ def seconds(cell: object) -> float | None:
         return None
     days, hours, minutes, rest = (float(part.replace(",", ".")) for part in found.groups("0"))
     return ((24 * days + hours) * 60 + minutes) * 60 + rest
+
+
+def may_be_clock_times(durations: Sequence[float]) -> bool:
+    """Whether they all lie within a day, and the first is late for the start of a record."""
+    return max(durations) < 24 * 3600 and durations[0] >= 6 * 3600
