@@ -31,6 +31,8 @@ from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 
 #: A result below this share of the starting values is refined once more.
 _FAR_BELOW = 1e-3
+#: A reaction that is slower than this share of the shift fixes no level, and a root is rounding.
+_SLOWEST = 1e-7
 
 
 def steady_state(
@@ -110,8 +112,10 @@ def _root(grid: Discretised, start: Array, forcing: Coefficient, t: float, shift
         slope = finite_slope(grid.reaction.slope(free, t)) if reacts else 0.0
         return grid.space.solver(shift - slope, 1.0)
 
+    def resolution() -> float:
+        return grid.reaction.resolution if reacts else 0.0
+
     def from_here() -> Array:
-        resolution = (lambda: grid.reaction.resolution) if reacts else float
         return newton(residual, linearise, u[grid.free], resolution=resolution)
 
     try:
@@ -129,7 +133,9 @@ def _root(grid: Discretised, start: Array, forcing: Coefficient, t: float, shift
         if shift and reacts:
             # A slow reaction fixes the level, but steps in time would take too long to reach it.
             with suppress(ConvergenceError):
-                return _root(grid, start, forcing, t, 0.0)
+                u = _root(grid, start, forcing, t, 0.0)
+                if abs(grid.reaction.slope(u[grid.free], t)).max() > _SLOWEST * shift:
+                    return u
         raise ConvergenceError(
             f"no steady state was found: {error}. {_advice(grid, shift)}"
         ) from error

@@ -101,3 +101,13 @@ def test_closed_domains_agree_with_a_long_run(operator, bc, fields):
 def test_a_slow_reaction_fixes_the_level_after_all(bc):
     problem = Problem(1.5, (0, 1), 1.0, reaction=lambda u: 1e-6 * (3 - u))
     assert_allclose(fracbc.steady_state(problem, size=32, bc=bc).u, 3, rtol=1e-6)
+
+
+@pytest.mark.parametrize("bc", ["periodic", "no-flux"])
+@pytest.mark.parametrize(
+    "reaction", [lambda u: 1.0, lambda u: np.exp(-u), lambda u: 2 - u / (1 + u)]
+)
+def test_a_reaction_that_only_adds_mass_has_none(bc, reaction):
+    problem = Problem(2, (0, 1), 1.0, reaction=reaction)
+    with pytest.raises(fracbc.ConvergenceError, match="no steady state"):
+        fracbc.steady_state(problem, size=33, bc=bc)

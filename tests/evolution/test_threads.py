@@ -62,3 +62,12 @@ def test_it_stops_within_a_fifth_of_the_limit(seconds, monkeypatch):
     solution, found = watched(fracbc.solve, problem, 1, tol=1e-7, max_seconds=seconds)
     assert found == ["the tolerance was not reached"] and solution.error > 1e-7
     assert clock[0] <= 1.2 * seconds
+
+
+@pytest.mark.parametrize("calls", [1, 5, 20])
+def test_time_that_runs_out_before_any_grid_is_reported(calls, monkeypatch):
+    made = []
+    monkeypatch.setattr(time, "thread_time", lambda: 9.0 * (len(made) >= calls))
+    problem = Problem(1.5, (0, 1), lambda x: made.append(x) or x < 0.3)
+    with pytest.raises(fracbc.ConvergenceError, match="max_seconds has run out"):
+        fracbc.solve(problem, 1, max_seconds=1)

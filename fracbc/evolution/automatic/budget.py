@@ -16,6 +16,7 @@ _LEAST_SECONDS = 0.5
 _SHORTEST_TRIAL = 0.005
 
 OUT_OF_TIME = "max_seconds has run out; allow more"
+NO_TIME_AT_ALL = f"not even the coarsest grids were solved: {OUT_OF_TIME}"
 OUT_OF_MEMORY = "more nodes would not fit in memory"
 
 
@@ -24,19 +25,16 @@ class Budget:
 
     def __init__(self, seconds: float, *, has_memory: bool) -> None:
         self._crowding = _WITH_MEMORY if has_memory else 1
-        self._deadline = processor_time() + seconds
-        self._seconds = seconds
+        self._start, self._seconds = processor_time(), seconds
 
     @property
     def seconds_left(self) -> float:
-        return max(self._deadline - processor_time(), 0.0)
+        return max(self._start + self._seconds - processor_time(), 0.0)
 
     def cut_off(self, *, has_result: bool) -> float:
         """When a solve under way is given up."""
-        grace = _GRACE * self._seconds
-        return self._deadline + (
-            grace if has_result else max(grace, _LEAST_SECONDS - self._seconds)
-        )
+        seconds = (1 + _GRACE) * self._seconds
+        return self._start + (seconds if has_result else max(seconds, _LEAST_SECONDS))
 
     def factor_in_time(self, last: Trial) -> float:
         seconds = max(last.seconds, _SHORTEST_TRIAL)

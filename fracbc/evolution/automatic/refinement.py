@@ -7,7 +7,13 @@ import numpy as np
 
 from fracbc.checks import Array, Doubt
 from fracbc.evolution.adaptive.marching import SMALLEST_TOL
-from fracbc.evolution.automatic.budget import NODES_ON_A_LINE, OUT_OF_MEMORY, OUT_OF_TIME, Budget
+from fracbc.evolution.automatic.budget import (
+    NO_TIME_AT_ALL,
+    NODES_ON_A_LINE,
+    OUT_OF_MEMORY,
+    OUT_OF_TIME,
+    Budget,
+)
 from fracbc.evolution.automatic.estimate import (
     Estimate,
     estimate,
@@ -99,9 +105,7 @@ class Refinement:
     def _retry_after(self, error: Exception) -> None:
         """A coarse grid can spoil Newton's method, or let a reaction blow up."""
         if isinstance(error, TimeoutError):
-            raise ConvergenceError(
-                f"not even the coarsest grid was solved: {OUT_OF_TIME}"
-            ) from None
+            raise ConvergenceError(NO_TIME_AT_ALL) from None
         self._failures += 1
         if (
             isinstance(error, ValueError)

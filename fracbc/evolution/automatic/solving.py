@@ -9,7 +9,7 @@ from fracbc import checks
 from fracbc.checks import Array
 from fracbc.deadline import stopping_at
 from fracbc.discretisation.options import Conditions
-from fracbc.evolution.automatic.budget import Budget
+from fracbc.evolution.automatic.budget import NO_TIME_AT_ALL, Budget
 from fracbc.evolution.automatic.preparation import prepared
 from fracbc.evolution.automatic.refinement import Refinement
 from fracbc.evolution.automatic.trials import Trials
@@ -17,6 +17,7 @@ from fracbc.evolution.fixed.schemes import checked_times
 from fracbc.evolution.integration import checked_breaks
 from fracbc.evolution.outcome.results import Between, Solution, SteadyState
 from fracbc.evolution.posing.problem import Problem, require_problem
+from fracbc.linalg.failures import ConvergenceError
 
 SMALLEST_TOL = 1e-9
 #: Where things move, the nodes are fitted to the solution at this many times on the way.
@@ -76,9 +77,11 @@ def solve(
     budget = Budget(seconds, has_memory=problem.has_memory)
     asked = None if times is None else checked_times("times", times)
     switches, end = checked_breaks(breaks), 0.0 if asked is None else asked.max()
-    # If this runs out of time, so does the first grid, which reports it.
-    with stopping_at(budget.cut_off(has_result=False)):
-        problem, layouts, order = prepared(problem, bc, end, switches, tol)
+    try:
+        with stopping_at(budget.cut_off(has_result=False)):
+            problem, layouts, order = prepared(problem, bc, end, switches, tol)
+    except TimeoutError:
+        raise ConvergenceError(NO_TIME_AT_ALL) from None
 
     computed = None if asked is None else _with_times_on_the_way(problem, asked)
     rows = np.zeros(1, int) if computed is None or asked is None else computed.searchsorted(asked)

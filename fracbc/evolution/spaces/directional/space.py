@@ -15,6 +15,7 @@ from fracbc.discretisation.line_operator import LineOperator
 from fracbc.discretisation.operator import Operator, shifted_system
 from fracbc.discretisation.options import Method
 from fracbc.discretisation.stencil.line import StencilLine
+from fracbc.discretisation.stencil.stencils import STENCILS
 from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import Field, Index, Points
 from fracbc.evolution.posing.problem import Problem
@@ -162,7 +163,7 @@ class DirectionalSpace(Geometry):
     @property
     def keeps_mass(self) -> bool:
         leaks = any(map(pitfalls.loses_mass, self._lines, self._faces))
-        leaks |= any(map(_is_cut, self._lines))
+        leaks |= any(_is_cut(line) or _has_own_stencil(line) for line in self._lines)
         return self._has_only(*WALLS, "periodic", "reflective") and not leaks
 
     def mixing_rate(self) -> float:
@@ -208,6 +209,11 @@ def _is_cut(line: Line) -> bool:
     if line.bc.periodic:
         return line.tail == "truncated"
     return line.tail != "infinite" and bool(line.bc.mirror or line.bc.anchor)
+
+
+def _has_own_stencil(line: Line) -> bool:
+    """A user's weights need not add up to zero."""
+    return isinstance(line, StencilLine) and line.stencil not in STENCILS.values()
 
 
 def _varies(*fields: Field) -> bool:
