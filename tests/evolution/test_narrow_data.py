@@ -1,6 +1,7 @@
 """A release that is short or narrow is found, or its absence is warned of."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -73,3 +74,9 @@ def test_solve_warns_in_a_box_but_not_of_an_array_of_zeros():
     spot = Problem(1.7, [(0, 50_000)] * 2, lambda x, y: hat(x) * hat(y))
     assert watched(fracbc.solve, spot, 1)[1] == [ZERO]
     assert fracbc.solve(Problem(2, (0, 1), np.zeros(9), source=1.0), 1, tol=0.01).u.max() > 0.1
+
+
+def test_an_exact_solution_may_vanish_outside():
+    problem = fracbc.gallery_problem("polynomial", 1.5)
+    outside = replace(problem, exterior=problem.exact)
+    assert watched(fracbc.integrate, outside, size=9, times=0.1)[1] == []

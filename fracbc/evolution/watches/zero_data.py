@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from fracbc import checks
+from fracbc.evolution.posing import contents
 from fracbc.evolution.posing.fields import Field, evaluate, mesh
 from fracbc.evolution.spaces.discretised import Discretised
 
@@ -20,6 +21,7 @@ def warn_of_zero_data(grid: Discretised, t: float) -> None:
         name
         for name, field in asked
         if callable(field) and not grid.has_been_nonzero(name, field)
+        if not contents.is_exact_solution(problem, field)
         if not (name == "boundary" and _is_nonzero_inside(grid, field, t))
     ]
     if zero:
