@@ -10,20 +10,22 @@ flux. As ℓᵀ v = ℓᵀ S (S - A)⁻¹ v, the iteration from (S - A)⁻¹ v e
 proportional to ℓᵀ v. So ℓ itself is never needed.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array, Coefficient
 from fracbc.evolution.closed import require_balance
 from fracbc.evolution.spaces.discretised import Discretised
-from fracbc.evolution.watches.outside import judge_data, missed_between_nodes
+from fracbc.evolution.watches.outside import NOT_LEVEL, judge_data, missed_between_nodes
 from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 
 #: The decay within the window, over the rate at which the window is crossed; and the ever smaller
 #: ones that are tried where parts of it exchange mass slowly.
 _DECAYS = (1e-2, 1e-5, 1e-8)
 _MOST_ITERATIONS, _SETTLED = 30, 1e-10
-#: The mass is not conserved if an iteration changes it by more than this share.
+#: Mass is made or lost if an iteration changes it by more than this share.
 _LEAK = 1e-5
 #: Beyond this share of the way to the last node, at most this share of the mass should lie.
 _FAR, _FAR_MASS = 1e-3, 1e-3
@@ -34,29 +36,22 @@ _NEGLIGIBLE = 1e-9
 def confined_state(grid: Discretised, start: Array, forcing: Coefficient) -> Array | None:
     """The state on all nodes that `start` tends to, or None if its mass is not kept."""
     rate = grid.space.confining_rate()
-    for decay in _DECAYS if rate else ():
-        try:
-            return _Iteration(grid, decay * rate).steady_state(start, forcing)
-        except _UnsettledError:
-            continue
-        except FAILED_SOLVES as error:
-            raise ConvergenceError(
-                f"the steady state with the mass of `initial` was not found: {error}. The method "
-                "has failed, which says nothing of the problem; try a closed box around the mass"
-            ) from error
-    if rate:
-        raise ConvergenceError(
-            "no isolated steady state was found: the flow holds the mass in parts that exchange it "
-            "too slowly, or not at all. Integrate to the time that matters instead"
-        )
-    return None
+    if not rate:
+        return None
+    for decay in _DECAYS:
+        with suppress(_UnsettledError):
+            return _InverseIteration(grid, decay * rate).steady_state(start, forcing)
+    raise ConvergenceError(
+        "no isolated steady state was found: the flow holds the mass in parts that exchange it "
+        "too slowly, or not at all. Integrate to the time that matters instead"
+    )
 
 
 class _UnsettledError(Exception):
     """The iteration needs a smaller decay."""
 
 
-class _Iteration:
+class _InverseIteration:
     """Its arrays are on the free nodes."""
 
     def __init__(self, grid: Discretised, decay: float) -> None:
@@ -65,41 +60,48 @@ class _Iteration:
         self._grid, self._window = grid, window[grid.free]
         self._decay = decay * self._window
         self._solver = grid.space.solver(self._decay, 1.0)
+        self._density, self._kept = self._invariant_density()
 
     def steady_state(self, start: Array, forcing: Coefficient) -> Array | None:
-        grid, free = self._grid, self._grid.free
-        density, kept = self._invariant_density()
-        if kept > 1 + _LEAK:
-            checks.warn(
-                "the steady state is unstable",
-                "a diffusivity outside the flux makes mass here, so time would lead away from it. "
-                "Integrate in time, or write conservative=True",
+        grid, free, density = self._grid, self._grid.free, self._density
+        total = self._mass(density)
+        if not (total > 0 and self._kept > 0):
+            raise ConvergenceError(
+                "the steady state with the mass of `initial` was not found: the nodes beyond the "
+                "open ends are too few to follow its tails. Write a larger size"
             )
-        if abs(kept - 1) > _LEAK:
+        far_share = self._rough_mass(density * self._far_nodes()) / total
+        # Heavy tails lose a little at the last nodes, which the equation itself would keep.
+        may_escape = far_share > 0.5 or not grid.space.keeps_mass
+        if may_escape and abs(self._kept - 1) > _LEAK:
+            if self._kept > 1:
+                checks.warn(
+                    "the steady state is unstable",
+                    "a diffusivity outside the flux makes mass here, so time would lead away from "
+                    "it. Integrate in time, or write conservative=True",
+                )
             return None
-        self._density, self._kept = density, kept
+
         u = np.where(abs(start) > _NEGLIGIBLE * abs(start).max(), start, 0.0)
         u[free] = 0
         forced = self._forced(grid.space.product(u) + forcing)
-        total = self._mass(density)
         u[free] = forced + self._mass(start[free] - forced) / total * density
-
-        if start.any() and self._rough_mass(density * self._far_nodes()) > _FAR_MASS * total:
+        if start.any() and far_share > _FAR_MASS:
             checks.warn(
-                "the solution has not levelled off at the last node beyond an open end",
-                "the flow holds the mass so weakly that part of it lies beyond 10^9 widths, so the "
-                "level of the result is uncertain. Integrate to the time that matters instead",
+                NOT_LEVEL,
+                f"{far_share:.1%} of the mass lies beyond 10^9 widths, so the level of the result "
+                "is uncertain. Integrate to the time that matters instead",
             )
         missed = missed_between_nodes(grid, grid.problem.initial)[free]
-        judge_data(self._rough_mass(missed), self._rough_mass(abs(start[free])))
+        judge_data(self._rough_mass(missed), abs(self._rough_mass(abs(start[free]))))
         return u
 
     def _invariant_density(self) -> tuple[Array, float]:
         """φ with a sum of 1 in the window, and the share of it that an iteration keeps."""
         density = self._window / self._window.sum()
         for _ in range(_MOST_ITERATIONS):
-            image = self._solver(self._decay * density)
-            kept = self._level(image)
+            image = self._solve(self._decay * density)
+            kept = self._sum(image)
             previous, density = density, image / kept
             if self._has_settled(previous, density):
                 return density, kept
@@ -107,17 +109,17 @@ class _Iteration:
 
     def _mass(self, v: Array) -> float:
         """ℓᵀ v, but for a constant factor."""
-        w = self._solver(v)
-        size = self._level(abs(w))
+        w = self._solve(v)
+        size = self._sum(abs(w))
         for _ in range(_MOST_ITERATIONS):
-            previous, w = w, self._solver(self._decay * w) / self._kept
-            if abs(self._level(w - previous)) <= _SETTLED * size:
+            previous, w = w, self._solve(self._decay * w) / self._kept
+            if abs(self._sum(w - previous)) <= _SETTLED * size:
                 break
-        return self._level(w)
+        return self._sum(w)
 
     def _rough_mass(self, v: Array) -> float:
         """The same without the iteration, which hardly changes it."""
-        return self._level(self._solver(v))
+        return self._sum(self._solve(v))
 
     def _forced(self, source: Array) -> Array:
         """One solution of A u + source = 0."""
@@ -128,17 +130,27 @@ class _Iteration:
         require_balance(net / unit * volume, self._rough_mass(abs(source)) / unit * volume)
         source, u = source - net / unit * self._window, np.zeros(source.shape)
         for _ in range(_MOST_ITERATIONS):
-            image = self._solver(self._decay * u + source)
-            previous, u = u, image - self._level(image) * self._density
+            image = self._solve(self._decay * u + source)
+            previous, u = u, image - self._sum(image) * self._density
             if self._has_settled(previous, u):
                 return u
         raise _UnsettledError
 
-    def _level(self, v: Array) -> float:
+    def _solve(self, b: Array) -> Array:
+        try:
+            return self._solver(b)
+        except FAILED_SOLVES as error:
+            raise ConvergenceError(
+                f"the steady state with the mass of `initial` was not found: {error}. The method "
+                "has failed, which says nothing of the problem; try a closed box around the mass"
+            ) from error
+
+    def _sum(self, v: Array) -> float:
+        """Over the window."""
         return float(np.vdot(self._window, v))
 
     def _has_settled(self, previous: Array, latest: Array) -> bool:
-        return self._level(abs(latest - previous)) <= _SETTLED * self._level(abs(latest))
+        return self._sum(abs(latest - previous)) <= _SETTLED * self._sum(abs(latest))
 
     def _far_nodes(self) -> Array:
         far = np.zeros(self._grid.points[0].shape, bool)

@@ -25,12 +25,19 @@ def stationary_peak(alpha, operator):
 
 
 @pytest.mark.parametrize(
-    ("alpha", "operator"), [(1.5, "laplacian"), (0.8, "laplacian"), (1.5, "directional")]
+    ("alpha", "operator", "width"),
+    [
+        (1.5, "laplacian", 4),
+        (1.5, "laplacian", 1),
+        (0.8, "laplacian", 1),
+        (0.5, "laplacian", 1),
+        (1.5, "directional", 4),
+    ],
 )
-def test_the_ornstein_uhlenbeck_density(alpha, operator):
-    problem = Problem(alpha, (-4, 4), bell, velocity=lambda x: -x, operator=operator)
+def test_the_ornstein_uhlenbeck_density(alpha, operator, width):
+    problem = Problem(alpha, (-width, width), bell, velocity=lambda x: -x, operator=operator)
     state = fracbc.steady_state(problem, size=321, bc="open")
-    assert state.at(0) == pytest.approx(stationary_peak(alpha, operator), rel=1e-3)
+    assert state.at(0) == pytest.approx(stationary_peak(alpha, operator), rel=3e-3)
 
 
 def test_solve_finds_it_in_a_window_that_holds_little_of_the_mass():

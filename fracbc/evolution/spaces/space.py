@@ -105,7 +105,8 @@ class Space(Protocol):
         """The same guess for the window, where every way out is an open end with an inward flow."""
 
     @property
-    def keeps_mass(self) -> bool: ...
+    def keeps_mass(self) -> bool:
+        """Whether the equation conserves the mass, that beyond any open ends included."""
 
     # These serve the warnings.
     def doubts(self) -> list[Doubt]:

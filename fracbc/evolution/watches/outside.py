@@ -21,6 +21,7 @@ from fracbc.evolution.watches.inflow import garbled
 from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 
 UNRESOLVED = "the data beyond an open end is not resolved"
+NOT_LEVEL = "the solution has not levelled off at the last node beyond an open end"
 
 #: The shares of the solution that unresolved data, and the last node, may account for.
 _BETWEEN_NODES, _CUT_OFF = 1e-2, 1e-3
@@ -131,7 +132,7 @@ def judge_data(effect: float, size: float) -> None:
 def _judge_cut(effect: float, size: float) -> None:
     if effect > _CUT_OFF * size:
         checks.warn(
-            "the solution has not levelled off at the last node beyond an open end",
+            NOT_LEVEL,
             f"cutting the line there may change it by {effect:.2g}. Give data that tends to a "
             "constant; or, if the solution spreads that far, a wider domain",
         )

@@ -17,12 +17,14 @@ from fracbc.linalg.stencil.frozen import hats
 _LEVEL_RATIO = 4.0
 #: Once drift outweighs the rest by this factor on some wave, transforms are no longer enough.
 _STRONG_DRIFT = 3.0
+#: This many widths beyond an open end, a bounded velocity is slow for the size of the cells.
+_FAR = 1e8
 #: By the number of axes, the most unknowns that get sparse factors in place of multigrid.
 _MOST_FACTORED = {1: np.inf, 2: 600_000, 3: 3000}
 
 
 def isotropic_preconditioner(M: IsotropicOperator) -> GridMap:
-    mild = M.transport.drift is None or _peclet(M) < _STRONG_DRIFT
+    mild = M.transport.drift is None or (_peclet(M) < _STRONG_DRIFT and not _drifts_far_out(M))
     return Levels(M) if mild else _Local(M)
 
 
@@ -151,8 +153,26 @@ def _longest_wave(M: IsotropicOperator) -> float:
 
 
 def _slowest_wave(M: IsotropicOperator, sigma: Coefficient) -> Array:
+    """At each node. Far beyond an open end, a wave may be as long as the way back."""
     with np.errstate(over="ignore"):
-        return np.maximum(np.power(sigma, 1 / M.lattice.alpha), _longest_wave(M))
+        longest = _longest_wave(M) / (1 + 2 * _depths(M))
+        return np.maximum(np.power(sigma, 1 / M.lattice.alpha), longest)
+
+
+def _depths(M: IsotropicOperator) -> Array:
+    """How far each node lies beyond an open end, in widths of the domain."""
+    along = []
+    for side in M.lattice.sides:
+        x, inner = side.mesh.nodes, side.mesh.nodes[side.mesh.window]
+        along.append(np.maximum(inner[0] - x, x - inner[-1]).clip(0))
+    return reduce(np.maximum.outer, along)[M.kept] * _longest_wave(M) / np.pi
+
+
+def _drifts_far_out(M: IsotropicOperator) -> bool:
+    """Whether a velocity grows so that it crosses even the far cells in the time of a step."""
+    diffusion = np.abs(M.weight) * _longest_wave(M) ** M.lattice.alpha
+    crosses = _drift_sizes(M) > np.abs(M.shift) + diffusion / np.sqrt(_FAR)
+    return bool(np.any(crosses & (_depths(M) > _FAR)))
 
 
 def _peclet(M: IsotropicOperator) -> float:

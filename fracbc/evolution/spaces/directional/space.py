@@ -164,7 +164,7 @@ class DirectionalSpace(Geometry):
     def keeps_mass(self) -> bool:
         leaks = any(map(pitfalls.loses_mass, self._lines, self._faces))
         leaks |= any(_is_cut(line) or _has_own_stencil(line) for line in self._lines)
-        return self._has_only(*WALLS, "periodic", "reflective") and not leaks
+        return self._has_only("open", *WALLS, "periodic", "reflective") and not leaks
 
     def mixing_rate(self) -> float:
         return self._crossing_rate() if self._has_only(*WALLS, "periodic", "reflective") else 0.0

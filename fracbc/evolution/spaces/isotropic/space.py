@@ -151,12 +151,11 @@ class IsotropicSpace(Geometry):
         return float(np.max(bound))
 
     def mixing_rate(self) -> float:
-        return self._crossing_rate() if self._is_closed else 0.0
+        return self._crossing_rate() if self._has_only("periodic", "reflective") else 0.0
 
     def confining_rate(self) -> float:
         names = [side.bc for side in self._lattice.sides]
-        held = any(field is not None for pair in self._domain.faces for field in pair)
-        if held or "open" not in names or not set(names) <= {"open", "periodic", "reflective"}:
+        if "open" not in names or not self._has_only("open", "periodic", "reflective"):
             return 0.0
         for axis, (name, velocity) in enumerate(zip(names, self._velocities, strict=True)):
             along = np.broadcast_to(velocity, self._lattice.shape).swapaxes(axis, -1)
@@ -173,12 +172,13 @@ class IsotropicSpace(Geometry):
 
     @property
     def keeps_mass(self) -> bool:
-        return self._is_closed and np.ndim(self._diffusivity) == 0 and not self._doubts_of_mirrors()
+        leaks = np.ndim(self._diffusivity) > 0 or bool(self._doubts_of_mirrors())
+        return self._has_only("open", "periodic", "reflective") and not leaks
 
-    @property
-    def _is_closed(self) -> bool:
-        mirrored = all(side.bc in ("periodic", "reflective") for side in self._lattice.sides)
-        return mirrored and bool(self._domain.free.all())
+    def _has_only(self, *names: str) -> bool:
+        """Whether every axis has one of these conditions, and no end a given value."""
+        held = any(field is not None for pair in self._domain.faces for field in pair)
+        return not held and all(side.bc in names for side in self._lattice.sides)
 
     def doubts(self) -> list[Doubt]:
         found = [*unused_options(self._settings), *self._doubts_of_mirrors()]
