@@ -40,7 +40,7 @@ def confined_state(grid: Discretised, start: Array, forcing: Coefficient) -> Arr
         return None
     for decay in _DECAYS:
         with suppress(_UnsettledError):
-            return _InverseIteration(grid, decay * rate).steady_state(start, forcing)
+            return _InverseIteration(grid, decay, rate).steady_state(start, forcing)
     raise ConvergenceError(
         "no isolated steady state was found: the flow holds the mass in parts that exchange it "
         "too slowly, or not at all. Integrate to the time that matters instead"
@@ -54,11 +54,11 @@ class _UnsettledError(Exception):
 class _InverseIteration:
     """Its arrays are on the free nodes."""
 
-    def __init__(self, grid: Discretised, decay: float) -> None:
+    def __init__(self, grid: Discretised, decay: float, rate: float) -> None:
         window = np.zeros(grid.points[0].shape)
         window[grid.window] = 1
         self._grid, self._window = grid, window[grid.free]
-        self._decay = decay * self._window
+        self._relative_decay, self._decay = decay, decay * rate * self._window
         self._solver = grid.space.solver(self._decay, 1.0)
         self._density, self._kept = self._invariant_density()
 
@@ -86,11 +86,13 @@ class _InverseIteration:
         u[free] = 0
         forced = self._forced(grid.space.product(u) + forcing)
         u[free] = forced + self._mass(start[free] - forced) / total * density
-        if start.any() and far_share > _FAR_MASS:
+        # The iteration puts back into the window what the last nodes have taken.
+        uncertain = max(far_share, self._relative_decay * (1 / self._kept - 1))
+        if start.any() and uncertain > _FAR_MASS:
             checks.warn(
                 NOT_LEVEL,
-                f"{far_share:.1%} of the mass lies beyond 10^9 widths, so the level of the result "
-                "is uncertain. Integrate to the time that matters instead",
+                "the tails are so heavy that cutting them there may change the result by about "
+                f"{min(uncertain, 1):.1%}. Widen the domain, or integrate to the time that matters",
             )
         missed = missed_between_nodes(grid, grid.problem.initial)[free]
         judge_data(self._rough_mass(missed), abs(self._rough_mass(abs(start[free]))))

@@ -36,8 +36,8 @@ def stationary_peak(alpha, operator):
 )
 def test_the_ornstein_uhlenbeck_density(alpha, operator, width):
     problem = Problem(alpha, (-width, width), bell, velocity=lambda x: -x, operator=operator)
-    state = fracbc.steady_state(problem, size=321, bc="open")
-    assert state.at(0) == pytest.approx(stationary_peak(alpha, operator), rel=3e-3)
+    state = fracbc.steady_state(problem, size=641, bc="open")
+    assert state.at(0) == pytest.approx(stationary_peak(alpha, operator), rel=1e-3)
 
 
 def test_solve_finds_it_in_a_window_that_holds_little_of_the_mass():
@@ -74,6 +74,12 @@ def test_a_source_that_adds_mass_has_none():
     problem = Problem(1.5, (-4, 4), velocity=lambda x: -x, source=bell)
     with pytest.raises(fracbc.ConvergenceError, match=r"mass changes at the rate (0\.9|1)"):
         fracbc.steady_state(problem, size=41, bc="open")
+
+
+def test_tails_that_reach_past_the_last_node_warn():
+    problem = Problem(0.3, (-0.1, 0.1), Pulse(0), velocity=lambda x: -x, operator="laplacian")
+    with pytest.warns(fracbc.ModelWarning, match=r"change the result by about \d+\.\d%"):
+        fracbc.steady_state(problem, size=97, bc="open")
 
 
 def test_a_mass_that_is_barely_held_warns():
