@@ -91,8 +91,9 @@ class _InverseIteration:
         if start.any() and uncertain > _FAR_MASS:
             checks.warn(
                 NOT_LEVEL,
-                "the tails are so heavy that cutting them there may change the result by about "
-                f"{min(uncertain, 1):.1%}. Widen the domain, or integrate to the time that matters",
+                "the tails are so heavy that cutting them there may change the result by "
+                f"{min(uncertain, 1):.1%}, or several times that. Widen the domain, or integrate "
+                "to the time that matters",
             )
         missed = missed_between_nodes(grid, grid.problem.initial)[free]
         judge_data(self._rough_mass(missed), abs(self._rough_mass(abs(start[free]))))

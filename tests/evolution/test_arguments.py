@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import interp1d
 from watching import watched
 
 import fracbc
@@ -97,7 +97,7 @@ def test_the_names_tell_solve_how_many_axes_there_are():
 
 def test_an_interpolant_of_a_history_is_not_given_the_position():
     with pytest.raises(TypeError, match="in the call boundary"):
-        run(alpha=2, boundary=make_interp_spline([0, 1], [0, 1], k=1))
+        run(alpha=2, boundary=interp1d([0, 1], [0, 1]))
 
 
 @pytest.mark.parametrize(

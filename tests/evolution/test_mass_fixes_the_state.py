@@ -78,7 +78,7 @@ def test_a_source_that_adds_mass_has_none():
 
 def test_tails_that_reach_past_the_last_node_warn():
     problem = Problem(0.3, (-0.1, 0.1), Pulse(0), velocity=lambda x: -x, operator="laplacian")
-    with pytest.warns(fracbc.ModelWarning, match=r"change the result by about \d+\.\d%"):
+    with pytest.warns(fracbc.ModelWarning, match=r"change the result by \d+\.\d%"):
         fracbc.steady_state(problem, size=97, bc="open")
 
 

@@ -52,4 +52,6 @@ def _geometries(mapping: Mapping[str, object]) -> list[shapely.Geometry]:
     from shapely.geometry import shape
 
     features = mapping.get("features")
-    return list(map(shape, features if isinstance(features, list | tuple) else [mapping]))
+    items = features if isinstance(features, list | tuple) else [mapping]
+    # Only from version 2.1 on does shapely take a feature for its geometry.
+    return [shape(item.get("geometry", item)) for item in items]
