@@ -19,6 +19,7 @@ from fracbc.checks import Array, Coefficient
 from fracbc.evolution.closed import require_balance
 from fracbc.evolution.spaces.discretised import Discretised
 from fracbc.evolution.watches.outside import NOT_LEVEL, judge_data, missed_between_nodes
+from fracbc.evolution.watches.stability import UNSTABLE
 from fracbc.linalg.failures import FAILED_SOLVES, ConvergenceError
 
 #: The decay within the window, over the rate at which the window is crossed; and the ever smaller
@@ -76,7 +77,7 @@ class _InverseIteration:
         if may_escape and abs(self._kept - 1) > _LEAK:
             if self._kept > 1:
                 checks.warn(
-                    "the steady state is unstable",
+                    UNSTABLE,
                     "a diffusivity outside the flux makes mass here, so time would lead away from "
                     "it. Integrate in time, or write conservative=True",
                 )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.outcome.plotting import evenly_chosen
+from fracbc.evolution.posing.fields import evenly_chosen
 from fracbc.fitting.samples import Samples
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from fracbc.checks import Array
 from fracbc.evolution.posing import contents
-from fracbc.evolution.posing.fields import Points
-from fracbc.evolution.posing.signatures import ignores_time, takes_time
+from fracbc.evolution.posing.fields import Points, evenly_chosen
+from fracbc.evolution.posing.signatures import may_vary_in_time, takes_time
 from fracbc.evolution.posing.user_function import UserFunction
 from fracbc.evolution.spaces.discretised import Discretised
 
@@ -27,7 +27,7 @@ def times_of_releases(grid: Discretised, end: float) -> Array:
     """The times before `end` at which such a function leaves its value, and those beside them."""
     found = [np.empty(0)]
     for name, function, points in _functions_of_time(grid):
-        chosen = np.unique(np.linspace(0, points[0].size - 1, _NODES).round().astype(int))
+        chosen = evenly_chosen(points[0].size, _NODES)
         # A fault in the function is for the steps to report.
         with suppress(Exception), np.errstate(all="ignore"):
             few = tuple(x.flat[chosen] for x in points)
@@ -39,14 +39,13 @@ def _functions_of_time(grid: Discretised) -> Iterator[tuple[str, Callable[..., A
     """Each with its name, and the nodes at which it is asked."""
     problem, axes = grid.problem, len(grid.shape)
     inside = tuple(x[grid.window if grid.reaches_out else grid.free] for x in grid.points)
-    if callable(problem.source) and not ignores_time(problem.source, axes):
+    if may_vary_in_time(problem.source, axes):
         yield "source", problem.source, inside
     for name in ("diffusivity", "velocity"):
         functions = contents.functions(problem, name)
         yield from ((name, f, inside) for f in functions if takes_time(f, axes))
     for field, nodes in grid.space.given():
-        is_known = ignores_time(field, axes) or contents.is_exact_solution(problem, field)
-        if callable(field) and not is_known:
+        if may_vary_in_time(field, axes) and not contents.is_exact_solution(problem, field):
             yield "boundary", field, tuple(x[nodes] for x in grid.points)
 
 

@@ -15,7 +15,7 @@ from fracbc.checks import Array
 from fracbc.discretisation.mesh import between_neighbours
 from fracbc.evolution.adaptive.releases import times_of_releases
 from fracbc.evolution.posing.jumps_in_data import locate_jumps
-from fracbc.evolution.posing.signatures import ignores_time
+from fracbc.evolution.posing.signatures import may_vary_in_time
 from fracbc.evolution.spaces.discretised import Discretised
 
 TOO_FAST = "the data changes in time faster than it was sampled"
@@ -115,15 +115,11 @@ def _sample_times(times: Array, breaks: Sequence[float], count: int) -> Array:
 
 
 def _signals(grid: Discretised) -> list[Callable[[Array], Array]]:
-    problem, rng = grid.problem, np.random.default_rng(0)
+    problem, axes, rng = grid.problem, len(grid.shape), np.random.default_rng(0)
     parts: list[Callable[[float], Array | float]] = []
-
-    def varies(field: object) -> bool:
-        return callable(field) and not ignores_time(field, len(grid.shape))
-
-    if varies(problem.source) or varies(problem.exterior):
+    if may_vary_in_time(problem.source, axes) or may_vary_in_time(problem.exterior, axes):
         parts.append(grid.forcing)
-    if any(varies(field) for field, _ in grid.space.given()):
+    if any(may_vary_in_time(field, axes) for field, _ in grid.space.given()):
         parts.append(grid.end_values)
     if grid.space.varies_in_time or problem.reaction is not None:
         state = grid.initial()

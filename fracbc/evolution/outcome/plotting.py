@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.evolution.posing.fields import evenly_chosen
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,10 +88,6 @@ def _slice(axes: tuple[Array, ...], u: Array, across: int, label: str) -> _Map:
     first, second = (axis for axis in range(3) if axis != across)
     title = f"{label}, {'xyz'[across]} = {axes[across][node]:.3g}".removeprefix(", ")
     return _Map(-1, (*(slice(None),) * across, int(node)), (first, second), title)
-
-
-def evenly_chosen(count: int, most: int) -> list[int]:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 
 def _panels(count: int, size: tuple[float, float]) -> Array:

@@ -24,6 +24,11 @@ _ASKED_OUTSIDE = (
 )
 
 
+def evenly_chosen(count: int, most: int) -> list[int]:
+    """At most `most` of the indices below `count`, spread from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+
+
 def mesh(coordinates: tuple[Array, ...]) -> Points:
     """Read-only coordinate arrays of the full shape, which take no memory of their own."""
     shape = tuple(map(len, coordinates))

@@ -53,5 +53,5 @@ def _geometries(mapping: Mapping[str, object]) -> list[shapely.Geometry]:
 
     features = mapping.get("features")
     items = features if isinstance(features, list | tuple) else [mapping]
-    # Only from version 2.1 on does shapely take a feature for its geometry.
+    # Older versions of shapely, such as 2.0.4, do not take a feature for its geometry.
     return [shape(item.get("geometry", item)) for item in items]

@@ -7,6 +7,7 @@ name, in any order, and may leave some out. Any other function gets them all, in
 
 from collections.abc import Callable, Sequence
 from inspect import Parameter, signature
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +32,7 @@ def in_offered_order(
     quantities = quantities_by_name(function, offered)
     if quantities is None:
         return function
-    leading = [p.name for p in _parameters(function) if p.kind in _POSITIONAL]
+    leading = _positional(_parameters(function))
     positional, keywords = list[int](), dict[str, int]()
     for name, quantity in quantities.items():
         if leading[len(positional) : len(positional) + 1] == [name]:
@@ -48,18 +49,19 @@ def in_offered_order(
 
 def quantities_by_name(function: object, offered: Sequence[str]) -> dict[str, str] | None:
     """Which of `offered` each argument gets by its name, or None if they go by position."""
-    if not _has_telling_names(function):
+    parameters = _parameters(function)
+    if not _has_telling_names(function, parameters):
         return None
-    required = required_arguments(function)
+    required = _required(parameters)
     meanings = _meanings(required, offered)
     if not all(name in meanings for name in required):
         return None
-    names = [*required, *optional_arguments(function)]
+    names = [*required, *_optional(parameters)]
     quantities = {name: meanings[name] for name in names if name in meanings}
     if len(set(quantities.values())) < len(quantities):
         return None
     # In `lambda x, s=0`, s may be meant for the time, which a call by position gives it.
-    by_position = quantities_by_position(function, offered)
+    by_position = dict(zip(_positional(parameters), offered, strict=False))
     suits_positions = len(by_position) == len(offered) and all(
         by_position.get(name) == quantity for name, quantity in quantities.items()
     )
@@ -69,8 +71,7 @@ def quantities_by_name(function: object, offered: Sequence[str]) -> dict[str, st
 
 def quantities_by_position(function: object, offered: Sequence[str]) -> dict[str, str]:
     """Which of `offered` each named argument would get by its position."""
-    names = (p.name for p in _parameters(function) if p.kind in _POSITIONAL)
-    return dict(zip(names, offered, strict=False))
+    return dict(zip(_positional(_parameters(function)), offered, strict=False))
 
 
 def takes_time(coefficient: object, axes: int) -> bool:
@@ -81,28 +82,31 @@ def takes_time(coefficient: object, axes: int) -> bool:
     return len(names) == axes + 1 > 0 and names[-1] not in ("y", "z")
 
 
-def ignores_time(function: object, axes: int) -> bool:
-    """Whether a function that is offered the time leaves it out."""
-    quantities = quantities_by_name(function, offered_quantities(axes, time=True))
-    return quantities is not None and "t" not in quantities.values()
+def may_vary_in_time(field: object, axes: int) -> TypeGuard[Callable[..., ArrayLike]]:
+    """Whether a source or a boundary value is a function that does not leave the time out."""
+    if not callable(field):
+        return False
+    quantities = quantities_by_name(field, offered_quantities(axes, time=True))
+    return quantities is None or "t" in quantities.values()
 
 
 def named_axes(function: object, *, state: bool) -> int | None:
     """How many coordinates a function names, or None if not all of its names are usual ones."""
-    names = required_arguments(function)
+    parameters = _parameters(function)
+    names = _required(parameters)
     others = set(names) - {*COORDINATES, *TIMES}
-    if others != ({"u"} if state else set()) or not _has_telling_names(function):
+    if others != ({"u"} if state else set()) or not _has_telling_names(function, parameters):
         return None
     return sum(name in COORDINATES for name in names)
 
 
 def required_arguments(function: object) -> list[str]:
-    return [p.name for p in _parameters(function) if _is_required(p)]
+    return _required(_parameters(function))
 
 
 def optional_arguments(function: object) -> list[str]:
     """Those with a default that a call by position could fill."""
-    return [p.name for p in _parameters(function) if p.kind in _POSITIONAL and not _is_required(p)]
+    return _optional(_parameters(function))
 
 
 def _meanings(required: Sequence[str], offered: Sequence[str]) -> dict[str, str]:
@@ -119,15 +123,27 @@ def _meanings(required: Sequence[str], offered: Sequence[str]) -> dict[str, str]
     return meanings
 
 
+def _required(parameters: Sequence[Parameter]) -> list[str]:
+    return [p.name for p in parameters if _is_required(p)]
+
+
+def _optional(parameters: Sequence[Parameter]) -> list[str]:
+    return _positional([p for p in parameters if not _is_required(p)])
+
+
+def _positional(parameters: Sequence[Parameter]) -> list[str]:
+    return [p.name for p in parameters if p.kind in _POSITIONAL]
+
+
 def _is_required(parameter: Parameter) -> bool:
     is_variadic = parameter.kind in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
     return parameter.default is Parameter.empty and not is_variadic
 
 
-def _has_telling_names(function: object) -> bool:
+def _has_telling_names(function: object, parameters: Sequence[Parameter]) -> bool:
     package = str(getattr(function, "__module__", "")).partition(".")[0]
     from_library = package in _LIBRARIES and not isinstance(function, np.vectorize)
-    return not (from_library or _takes_any_number(_parameters(function)))
+    return not (from_library or _takes_any_number(parameters))
 
 
 def _takes_any_number(parameters: Sequence[Parameter]) -> bool:

@@ -10,6 +10,8 @@ from fracbc.checks import Array
 from fracbc.evolution.spaces.space import LinearMap
 from fracbc.linalg.failures import FAILED_SOLVES
 
+UNSTABLE = "the steady state is unstable"
+
 
 def warn_if_unstable(slope: Array, solver: Callable[[], LinearMap]) -> None:
     """About a stable state, a positive source raises the solution everywhere."""
@@ -22,7 +24,7 @@ def warn_if_unstable(slope: Array, solver: Callable[[], LinearMap]) -> None:
         # A neutral mode, such as the shift of a front, has a huge response of either sign.
         if response.min() < -0.3 * largest and largest * slope.max() < 1e3:
             checks.warn(
-                "the steady state is unstable",
+                UNSTABLE,
                 "Newton's method found it from `initial`, but time would lead away from it. Start "
                 "nearer the state that you want, or integrate in time",
             )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.evolution.outcome.plotting import evenly_chosen
+from fracbc.evolution.posing.fields import evenly_chosen
 from fracbc.presentation.facets import facet, sweep
 from fracbc.presentation.fields import draw_fields
 from fracbc.presentation.rows import groups, is_missing, largest, latest, parameter_columns, varying
