@@ -6,7 +6,7 @@ A *shape* is a domain that is not a box, such as a disc. The grid then covers it
 from __future__ import annotations
 
 from functools import partial, reduce
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,16 @@ if TYPE_CHECKING:
 AXIS_NAMES = "xyz"
 
 
+class Expansion(Protocol):
+    """A solution as a sum of basis functions, which can be evaluated between the nodes."""
+
+    def at(self, points: tuple[Array, ...]) -> Array:
+        """`values[time, point…]` at points whose coordinates broadcast against each other."""
+
+    def mass(self) -> Array:
+        """The integral over the domain at each time."""
+
+
 class Interpolant(NamedTuple):
     """How a result is interpolated and integrated between its nodes.
 
@@ -39,6 +49,9 @@ class Interpolant(NamedTuple):
     shape_weights: Array | None = None
     #: The quadrature weight of each node. None stands for the trapezoidal rule.
     weights: Array | None = None
+    #: The solution in a basis of high order, which then replaces all interpolation and quadrature.
+    #: A steady state counts as one time.
+    expansion: Expansion | None = None
 
 
 MULTILINEAR = Interpolant()
@@ -105,6 +118,8 @@ class GridFunction:
                 f"at takes one coordinate for each of {len(self._axes)} axes, got {len(point)}"
             )
         points = tuple(checks.real_array("at takes", x) for x in point)
+        if (expansion := self._interpolant.expansion) is not None:
+            return self._without_steady_time(expansion.at(points))
         layer = self._interpolant.layer
         linear = partial(interpolate_at_points, self._axes, points=points, periods=self._periods)
         values = linear(self.u) if layer is None else layer.interpolated(linear, self.u, points)
@@ -117,6 +132,8 @@ class GridFunction:
         It has one value per time or mode, and is a number for a steady state. Whatever lies outside
         a shape, or has left the domain through an end with `bc="open"`, does not count.
         """
+        if (expansion := self._interpolant.expansion) is not None:
+            return self._without_steady_time(expansion.mass())
         weights = self._interpolant.weights
         if weights is None:
             per_axis = map(trapezoid_weights, map(np.diff, self._axes), self._periods)
@@ -124,6 +141,10 @@ class GridFunction:
         if (layer := self._interpolant.layer) is not None:
             return layer.integral(self._axes, self._periods, self.u, weights)[()]
         return np.tensordot(self.u, weights, weights.ndim)[()]
+
+    def _without_steady_time(self, values: Array) -> Array:
+        """Drop the first axis of `values` if u has none for the time or the mode."""
+        return values if self.u.ndim > len(self._axes) else values[0]
 
     def _plot(self, u: Array, labels: list[str], ax: Axes | None) -> Axes | Array:
         return plotting.plot(self._axes, u, labels, ax, self._interpolant.shape_weights)
