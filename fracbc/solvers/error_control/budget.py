@@ -38,7 +38,7 @@ class Budget:
     `has_memory` says whether the problem has a fractional time derivative.
     """
 
-    def __init__(self, seconds: float, *, has_memory: bool) -> None:
+    def __init__(self, seconds: float, *, has_memory: bool = False) -> None:
         self._cost_per_node = _COST_OF_HISTORY if has_memory else 1
         self._start, self._seconds = processor_time(), seconds
 

@@ -1,0 +1,108 @@
+"""Richardson's error estimate, from the solutions on successive grids.
+
+Let d₁ and d₂ be the maximum differences between the coarse and middle solutions, and between the
+middle and fine ones. If further differences go on falling by the ratio r = d₁ / d₂, the error of
+the fine solution is their sum,
+
+    d₂ / (r - 1).
+
+With a safety factor, this is the grid convergence index of Roache (1994, J. Fluids Eng. 116). The
+order of convergence is log₂ r. It is observed, but never believed above the order that the problem
+allows. If the differences keep falling more slowly than at order 0.1, the error is unknown, which
+is reported as infinity. The solutions are compared as interpolants at the fine nodes, so the
+estimate includes the error of interpolation.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.solvers.error_control.uniform.grids import GridSolution
+
+#: The safety factor of every estimate. It is empirical, and close to Roache's 1.25.
+_SAFETY = 1.3
+#: Below this order, three grids cannot tell slow convergence from none.
+_LOWEST_ORDER = 0.1
+#: A slowly falling error in one place may hide under a larger one that falls faster. So the
+#: estimate is repeated in this many slabs across each axis.
+_SLABS = 8
+#: A ratio above this multiple of the largest possible is put down to a chance cancellation.
+_LUCKY_DROP = 1.5
+#: At t = 0, a difference above `_JUMP_SIZE` · max |u| that falls by less than `_JUMP_RATIO`
+#: comes from discontinuous data. No grid would reduce it, so that time is left out.
+_JUMP_SIZE, _JUMP_RATIO = 0.02, 1.5
+_TINY = np.finfo(float).tiny
+
+
+class Estimate(NamedTuple):
+    """The error relative to max |u| at the worst time, and the order at which it falls there."""
+
+    error: float
+    order: float
+
+
+class Differences:
+    """The differences between the solutions on three or more successive `grids`, over max |u|.
+
+    They count only at those nodes of the finest grid that are `measured`, which is a mask. Below
+    `noise` they may come from the time steps or from rounding, and so need not fall.
+    """
+
+    def __init__(self, grids: Sequence[GridSolution], measured: Array, noise: float) -> None:
+        fine, self._noise = grids[-1], noise
+        values = measured * fine.u
+        sizes = np.maximum(max_norms(values), _TINY).reshape(-1, *[1] * measured.ndim)
+        solutions = (measured * grid.on(fine.axes) for grid in grids)
+        self._differences = [abs(a - b) / sizes for a, b in pairwise(solutions)]
+        if fine.times is not None and fine.times[0] == 0:
+            earlier, latest = (difference[0].max() for difference in self._differences[-2:])
+            if latest > max(earlier / _JUMP_RATIO, _JUMP_SIZE):
+                for difference in self._differences:
+                    difference[0] = 0
+        totals = np.maximum(_sums(abs(values) / sizes), _TINY)
+        #: The last difference relative to u in the 1-norm, to which a singularity adds little.
+        self.mean = float(np.max(_sums(self._differences[-1]) / totals))
+
+    def estimate(self, highest_order: float, where: Array | bool = True) -> Estimate:
+        """The error of the finest solution at the nodes `where`, for at most this order."""
+        differences = [difference * where for difference in self._differences]
+        norms = [max_norms(difference) for difference in differences]
+        # One ratio can be small by chance, so all the grids decide whether there is convergence.
+        least_fall = 2 ** (_LOWEST_ORDER * (len(norms) - 1))
+        has_stalled = (norms[-1] > self._noise) & (norms[0] < least_fall * norms[-1])
+        if highest_order <= 0 or has_stalled.any():
+            return Estimate(np.inf, 0.0)
+        slabs = zip(*map(_slabs, differences[-2:]), strict=True)
+        in_slabs = (remaining_error(max_norms(a), max_norms(b), highest_order) for a, b in slabs)
+        errors = np.max([remaining_error(norms[-2], norms[-1], highest_order), *in_slabs], axis=0)
+        worst = errors.argmax()
+        order = np.log2(_ratio(norms[-2], norms[-1], highest_order)[worst])
+        return Estimate(float(errors[worst]), float(order))
+
+
+def remaining_error(earlier: Array, latest: Array, highest_order: float) -> Array:
+    """d₂ / (r - 1) with its safety factor, for the differences d₁ = `earlier` and d₂ = `latest`."""
+    latest = np.maximum(latest, earlier / (_LUCKY_DROP * 2**highest_order))
+    return _SAFETY * latest / (_ratio(earlier, latest, highest_order) - 1)
+
+
+def _ratio(earlier: Array, latest: Array, highest_order: float) -> Array:
+    observed = earlier / np.maximum(latest, _TINY)
+    return np.minimum(np.maximum(observed, 2**_LOWEST_ORDER), 2**highest_order)
+
+
+def _slabs(values: Array) -> Iterator[Array]:
+    for axis in range(1, values.ndim):
+        yield from np.array_split(values, min(_SLABS, values.shape[axis]), axis)
+
+
+def max_norms(values: Array) -> Array:
+    """The maximum norm of `values[time, node…]` at each time."""
+    return abs(values).reshape(len(values), -1).max(axis=1)
+
+
+def _sums(values: Array) -> Array:
+    return values.reshape(len(values), -1).sum(axis=1)

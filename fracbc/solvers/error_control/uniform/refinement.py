@@ -1,0 +1,177 @@
+"""The loop that doubles the cells of an equally spaced grid until the error meets the tolerance.
+
+From the third grid on, the error is estimated by Richardson's method. The loop also ends when time
+or memory runs out. At a singularity, such as a corner, the error may fall so slowly that the
+tolerance is far out of reach. The loop then uses only a small part of its time, and its warning
+says how small the error is away from the singularities.
+"""
+
+import numpy as np
+
+from fracbc.checks import Diagnostic
+from fracbc.deadline import stopping_at
+from fracbc.diagnostics.end_jumps import END_JUMP
+from fracbc.diagnostics.open_ends import UNRESOLVED_DATA
+from fracbc.linalg.failures import ConvergenceError
+from fracbc.semidiscrete.interfaces import MISSED_PART, UNRESOLVED_EXTERIOR
+from fracbc.solutions.results import Solution, SteadyState
+from fracbc.solvers.error_control.budget import NO_TIME_AT_ALL, OUT_OF_MEMORY, OUT_OF_TIME
+from fracbc.solvers.error_control.task import Task, tolerance_not_reached
+from fracbc.solvers.error_control.uniform import singularities
+from fracbc.solvers.error_control.uniform.costs import growth_in_memory, growth_in_time
+from fracbc.solvers.error_control.uniform.estimate import Differences, Estimate, max_norms
+from fracbc.solvers.error_control.uniform.grids import GridSolution, GridSolver
+from fracbc.solvers.error_control.uniform.sequence import GridSequence
+from fracbc.timestepping.adaptive.run import SMALLEST_TOL
+
+#: The fraction of `tol` that is allowed for the error in time, so that it does not disturb the
+#: comparison of the grids.
+_TIME_FRACTION = 0.05
+#: The estimate needs three grids, and a fourth helps to tell whether they converge at all.
+_FEWEST_GRIDS, _MOST_GRIDS = 3, 4
+#: Too coarse a grid can make Newton's method fail, or a reaction blow up. A failure before the
+#: first estimate is put down to that, up to this level.
+_LAST_LEVEL_THAT_MAY_FAIL = 2
+#: The tolerance is out of reach if it needs this factor more cells per axis than the limits allow.
+#: The margin is wide, because the prediction is rough.
+_FAR_BEYOND = 3
+#: The loop then stops within this fraction of its time, provided that the last two grids differ by
+#: less than `_USEFUL` on average.
+_PART_OF_THE_TIME, _USEFUL = 0.15, 0.01
+#: The warnings that show a grid to be too coarse, whatever the estimate says.
+_CURED_BY_NODES = (UNRESOLVED_DATA, UNRESOLVED_EXTERIOR, MISSED_PART)
+
+
+def solve_on_uniform_grids(task: Task) -> tuple[Solution | SteadyState, list[Diagnostic]]:
+    """Solve a task to its tolerance if possible, and return the result and its warnings."""
+    return _Refinement(task).run()
+
+
+class _Refinement:
+    """The state of the loop for one task. Call `run` once."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._solver, self._sequence = task, GridSolver(task), GridSequence(task)
+        self._reserved_seconds = (1 - _PART_OF_THE_TIME) * task.budget.seconds_left
+        #: The highest order to believe away from the singularities, and anywhere.
+        self._regular_order = 1.0 if self._sequence.displaces_jumps else 2.0
+        self._order = min(self._regular_order, singularities.highest_order(task))
+        self._grids: list[GridSolution] = []
+        self._differences: Differences | None = None
+        self._estimates: list[Estimate] = []
+        #: The ratio of the global error in time to the steps' tolerance; None until it is measured.
+        self._amplification: float | None = None
+        if task.times is None or task.problem.reaction is None:
+            self._amplification = 1.0
+
+    def run(self) -> tuple[Solution | SteadyState, list[Diagnostic]]:
+        """Refine, and return the finest solution with its warnings."""
+        task, level, reason = self._task, 0, ""
+        while self._error > task.tol and not reason:
+            try:
+                with stopping_at(task.budget.cut_off(has_result=bool(self._estimates))):
+                    self._add_grid(self._sequence.cells(level))
+                reason = self._reason_to_stop()
+            except TimeoutError:
+                if not self._grids:
+                    raise ConvergenceError(NO_TIME_AT_ALL) from None
+                reason = OUT_OF_TIME
+            except (ConvergenceError, ValueError) as failure:
+                if self._estimates:
+                    reason = f"a finer grid failed: {failure}"
+                elif isinstance(failure, ValueError) or level > _LAST_LEVEL_THAT_MAY_FAIL:
+                    raise
+                else:
+                    self._grids = []
+            level += 1
+        finest, error = self._grids[-1], self._error
+        diagnostics = list(finest.diagnostics)
+        if error > task.tol:
+            reason += self._where_it_is_smaller()
+            diagnostics.append(tolerance_not_reached(error, task.tol, reason))
+        return finest.result(task.times, error), diagnostics
+
+    @property
+    def _error(self) -> float:
+        """The estimated error of the finest solution, in space and time together."""
+        return self._estimates[-1].error + self._time_error if self._estimates else np.inf
+
+    @property
+    def _time_error(self) -> float:
+        """The error of the time steps, which cannot fall below their amplified rounding."""
+        if self._task.times is None:
+            return 0.0
+        return max(_TIME_FRACTION * self._task.tol, SMALLEST_TOL * (self._amplification or 1))
+
+    def _add_grid(self, cells: tuple[int, ...]) -> None:
+        """Solve on one more grid, and estimate its error if there are enough of them."""
+        time_tol = _TIME_FRACTION * self._task.tol
+        if self._amplification is None:
+            self._amplification = self._measured_amplification(cells, time_tol)
+        grid = self._solver.solve(cells, time_tol / self._amplification)
+        self._grids = [*self._grids, grid][-_MOST_GRIDS:]
+        if len(self._grids) < _FEWEST_GRIDS:
+            return
+        measured = singularities.measured_nodes(self._task, grid)
+        self._differences = Differences(self._grids, measured, max(time_tol, self._time_error))
+        estimate = self._differences.estimate(self._order)
+        if any(diagnostic.fault in _CURED_BY_NODES for diagnostic in grid.diagnostics):
+            # An error just above `tol` forces a further refinement.
+            estimate = estimate._replace(error=max(estimate.error, 1.5 * self._task.tol))
+        self._estimates.append(estimate)
+
+    def _measured_amplification(self, cells: tuple[int, ...], time_tol: float) -> float:
+        """The factor by which a reaction amplifies the errors of the steps, doubled for safety.
+
+        It is the same on every grid, so comparing grids cannot reveal it. It is measured on the
+        coarsest one, against a run with a hundredth of the tolerance.
+        """
+        tol = max(time_tol, 100 * SMALLEST_TOL)
+        loose, tight = (self._solver.solve(cells, t).u for t in (tol, tol / 100))
+        differences = max_norms(loose - tight) / np.maximum(max_norms(tight), np.finfo(float).tiny)
+        return max(2 * float(differences.max()) / tol, 1.0)
+
+    def _reason_to_stop(self) -> str:
+        """Why the next grid should not be solved, or "" if it should."""
+        if self._differences is None:
+            return ""
+        task, last, estimate = self._task, self._grids[-1], self._estimates[-1]
+        if any(diagnostic.fault == END_JUMP for diagnostic in last.diagnostics):
+            return "the solution jumps at an end"
+        if self._time_error > max(task.tol, estimate.error):
+            return "the reaction amplifies rounding and the errors of the time steps too much"
+        seconds = task.budget.seconds_left
+        in_time, in_memory = growth_in_time(task, last, seconds), growth_in_memory(task, last)
+        affordable = min(in_time, in_memory)
+        # An observed order can be low by chance, so the last two estimates must agree.
+        is_out_of_reach = len(self._estimates) > 1 and all(
+            error > task.tol * (_FAR_BEYOND * affordable * 2**age) ** order
+            for age, (error, order) in enumerate(self._estimates[:-3:-1])
+        )
+        if is_out_of_reach and self._differences.mean < _USEFUL:
+            early = growth_in_time(task, last, seconds - self._reserved_seconds)
+            return _too_slow(estimate) if min(early, in_memory) < 2 else ""
+        if affordable < 2:
+            return OUT_OF_MEMORY if in_memory < 2 else OUT_OF_TIME
+        return ""
+
+    def _where_it_is_smaller(self) -> str:
+        """Sentences that give the error away from the singularities, where that is much smaller."""
+        if self._differences is None:
+            return ""
+        sentences, last_error = "", self._error
+        for place, mask in singularities.nodes_far_from_singularities(self._task, self._grids[-1]):
+            error = self._differences.estimate(self._regular_order, mask).error + self._time_error
+            if error < last_error / 2:
+                sentences += f". {place} it is about {error:.1e}"
+                last_error = error
+        return sentences
+
+
+def _too_slow(estimate: Estimate) -> str:
+    if estimate.error == np.inf:
+        return "finer grids do not reduce it"
+    return (
+        f"it falls like the spacing to the power {estimate.order:.1f}, which is too slow for the "
+        "memory and max_seconds"
+    )
