@@ -1,0 +1,103 @@
+"""The fractional Laplacian (-Δ)^(α/2) on a tensor product of nodal bases, for 0 < α ≤ 2.
+
+Let λ_i and λ_j be the eigenvalues of -d²/dx² and -d²/dy² on two whole lines. In the product of
+their eigenvectors, the operator is the diagonal (λ_i + λ_j)^(α/2). This is the matrix transfer
+technique (Ilić, Liu, Turner and Anh, Fract. Calc. Appl. Anal. 8, 2005), applied to the whole space
+and then restricted to the domain. So it gives the integral fractional Laplacian, and not the
+spectral one. A product takes two dense matrix products per axis.
+
+===============================  ==========================================================
+Condition                        Eigenvectors
+===============================  ==========================================================
+"dirichlet"                      As for "open", on a mesh that is continued outside
+"open", "anti-reflective"        Those that vanish at the mesh's ends, and two straight lines
+"anti-symmetric"                 Those that vanish at the ends
+"reflective", "periodic"         Those that have no slope at the ends, or are periodic
+===============================  ==========================================================
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.discretisation.spectral.basis import AxisBasis
+from fracbc.discretisation.spectral.elements import ElementMesh
+from fracbc.discretisation.spectral.laplacian.continuation import continued
+from fracbc.discretisation.spectral.laplacian.modes import (
+    Modes,
+    Transform,
+    axis_modes,
+    with_straight_lines,
+)
+
+
+class LaplacianAxis:
+    """The second derivative along one axis, whose two ends have the condition named `bc`.
+
+    `holds_data` says that u is not constant beyond the Dirichlet ends.
+    """
+
+    def __init__(self, basis: AxisBasis, alpha: float, bc: str, *, holds_data: bool) -> None:
+        if alpha == 2 and bc in ("dirichlet", "anti-symmetric"):
+            # The operator is local, so only the end values matter.
+            bc = "anti-reflective"
+        #: The basis on the whole line, and the nodes of the given basis within it.
+        self.whole, self.own = basis, slice(0, len(basis.nodes))
+        if bc == "dirichlet":
+            assert isinstance(basis, ElementMesh)
+            self.whole = continued(basis, alpha, holds_data=holds_data)
+            self.own = self.whole.window
+        self._alpha = alpha
+        self._modes = axis_modes(self.whole, vanish_at_ends=bc not in ("reflective", "periodic"))
+        self.whole_transform = self._modes.transform
+        if bc in ("dirichlet", "open", "anti-reflective"):
+            self.whole_transform = with_straight_lines(self.whole_transform, self.whole)
+        eigenvalues, analysis, synthesis = self.whole_transform
+        #: The part of that transform for the nodes of the given basis.
+        self.transform = Transform(eigenvalues, analysis[:, self.own].copy(), synthesis[self.own])
+
+    def block_modes(self, nodes: slice) -> Modes:
+        """The modes of the fractional Laplacian on this line alone, with unknowns at `nodes`."""
+        first = self.own.start
+        return self._modes.restricted(slice(first + nodes.start, first + nodes.stop), self._alpha)
+
+
+class TensorLaplacian:
+    """(-Δ)^(α/2) on the product of the `axes`."""
+
+    def __init__(self, axes: Sequence[LaplacianAxis], alpha: float) -> None:
+        self.axes, self.alpha = axes, alpha
+        self._symbol = symbol([axis.transform for axis in axes], alpha)
+
+    def apply(self, u: Array) -> Array:
+        """The operator at all nodes, for a u that is zero beyond the Dirichlet ends."""
+        return self._synthesis(transformed([axis.transform.analysis for axis in self.axes], u))
+
+    def apply_to_whole(self, u: Array) -> Array:
+        """The operator at the same nodes, for a u that is given on the axes' `whole` bases."""
+        matrices = [axis.whole_transform.analysis for axis in self.axes]
+        return self._synthesis(transformed(matrices, u))
+
+    def line_matrix(self) -> Array:
+        """The matrix of `apply`, if there is one axis."""
+        transform = self.axes[0].transform
+        return (transform.synthesis * self._symbol) @ transform.analysis
+
+    def _synthesis(self, amplitudes: Array) -> Array:
+        amplitudes *= self._symbol
+        return transformed([axis.transform.synthesis for axis in self.axes], amplitudes)
+
+
+def symbol(transforms: Iterable[Transform], alpha: float) -> Array:
+    """(λ_i + λ_j + …)^(α/2), for the eigenvalues of one transform per axis."""
+    return reduce(np.add.outer, (part.eigenvalues for part in transforms)) ** (alpha / 2)
+
+
+def transformed(matrices: Iterable[Array], u: Array) -> Array:
+    """Multiply u by one matrix along each of its axes."""
+    # Each product moves its axis from the front to the back, so that no array is ever copied.
+    for matrix in matrices:
+        u = (u.reshape(len(u), -1).T @ matrix.T).reshape(*u.shape[1:], len(matrix))
+    return u
