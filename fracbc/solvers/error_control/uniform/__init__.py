@@ -11,5 +11,7 @@ conditions. The discretisation is that of `integrate`, of order 2 where the solu
 `estimate`       The error estimate, from the differences between successive grids
 `singularities`  Where the solution is singular, and the order of convergence that allows
 `costs`          The time and the memory that a finer grid would take
+`ball_pulse`     A point mass in a ball, which needs no grid since it has a series
+`ball_kernel`    That series: the heat kernel of a ball, in weighted Jacobi polynomials
 ===============  =======================================================================
 """

@@ -75,9 +75,9 @@ class Differences:
         has_stalled = (norms[-1] > self._noise) & (norms[0] < least_fall * norms[-1])
         if highest_order <= 0 or has_stalled.any():
             return Estimate(np.inf, 0.0)
-        slabs = zip(*map(_slabs, differences[-2:]), strict=True)
-        in_slabs = (remaining_error(max_norms(a), max_norms(b), highest_order) for a, b in slabs)
-        errors = np.max([remaining_error(norms[-2], norms[-1], highest_order), *in_slabs], axis=0)
+        earlier, latest = (np.array([*map(max_norms, _parts(d))]) for d in differences[-2:])
+        latest = np.maximum(latest, earlier / (_LUCKY_DROP * 2**highest_order))
+        errors = remaining_error(earlier, latest, highest_order).max(axis=0)
         worst = errors.argmax()
         order = np.log2(_ratio(norms[-2], norms[-1], highest_order)[worst])
         return Estimate(float(errors[worst]), float(order))
@@ -85,7 +85,6 @@ class Differences:
 
 def remaining_error(earlier: Array, latest: Array, highest_order: float) -> Array:
     """d₂ / (r - 1) with its safety factor, for the differences d₁ = `earlier` and d₂ = `latest`."""
-    latest = np.maximum(latest, earlier / (_LUCKY_DROP * 2**highest_order))
     return _SAFETY * latest / (_ratio(earlier, latest, highest_order) - 1)
 
 
@@ -94,7 +93,9 @@ def _ratio(earlier: Array, latest: Array, highest_order: float) -> Array:
     return np.minimum(np.maximum(observed, 2**_LOWEST_ORDER), 2**highest_order)
 
 
-def _slabs(values: Array) -> Iterator[Array]:
+def _parts(values: Array) -> Iterator[Array]:
+    """The whole of `values[time, node…]`, and then its slabs."""
+    yield values
     for axis in range(1, values.ndim):
         yield from np.array_split(values, min(_SLABS, values.shape[axis]), axis)
 

@@ -18,6 +18,7 @@ from fracbc.solutions.results import Solution, SteadyState
 from fracbc.solvers.error_control.budget import NO_TIME_AT_ALL, OUT_OF_MEMORY, OUT_OF_TIME
 from fracbc.solvers.error_control.task import Task, tolerance_not_reached
 from fracbc.solvers.error_control.uniform import singularities
+from fracbc.solvers.error_control.uniform.ball_pulse import is_pulse_in_ball, solve_pulse_in_ball
 from fracbc.solvers.error_control.uniform.costs import growth_in_memory, growth_in_time
 from fracbc.solvers.error_control.uniform.estimate import Differences, Estimate, max_norms
 from fracbc.solvers.error_control.uniform.grids import GridSolution, GridSolver
@@ -44,7 +45,7 @@ _CURED_BY_NODES = (UNRESOLVED_DATA, UNRESOLVED_EXTERIOR, MISSED_PART)
 
 def solve_on_uniform_grids(task: Task) -> tuple[Solution | SteadyState, list[Diagnostic]]:
     """Solve a task to its tolerance if possible, and return the result and its warnings."""
-    return _Refinement(task).run()
+    return solve_pulse_in_ball(task) if is_pulse_in_ball(task) else _Refinement(task).run()
 
 
 class _Refinement:

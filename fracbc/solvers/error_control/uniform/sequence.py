@@ -13,11 +13,11 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import end_names
-from fracbc.problems.pulse import Pulse
 from fracbc.problems.shapes import Shape
 from fracbc.solvers.error_control.survey import AxisSurvey, survey_data
 from fracbc.solvers.error_control.task import Task
 from fracbc.solvers.error_control.uniform.costs import has_dense_exterior
+from fracbc.solvers.error_control.uniform.singularities import pulse_positions
 
 #: By the dimension, the range of the cells per axis that the first grid aims at. It gets up to
 #: twice as many for the sake of alignment. The upper limits leave room for two finer grids.
@@ -49,8 +49,12 @@ class GridSequence:
         )
         self._first: list[float] = []
         self._is_nested: list[bool] = []
+        alignments = [_alignment(task, index) for index in range(len(task.axes))]
+        if task.array_shape is None:
+            # Cells that are added for alignment alone are added to every axis alike.
+            fewest = max(fewest, *(unit for unit, _ in alignments))
         for index, (axis, survey) in enumerate(zip(task.axes, task.surveys, strict=True)):
-            unit, has_nodes_at_jumps = _alignment(task, index)
+            unit, has_nodes_at_jumps = alignments[index]
             surveys = [survey, exterior[index]] if index in exterior else [survey]
             needed = max(unit, *(_cells_to_see(found, axis["domain"]) for found in surveys))
             wanted = min(max(needed, fewest), most)
@@ -123,14 +127,13 @@ def _distance(x: Array, domain: list[float]) -> Array:
 
 def _alignment(task: Task, index: int) -> tuple[int, bool]:
     """The number that should divide the cells, and whether that puts nodes at all jumps."""
-    axis, survey, problem = task.axes[index], task.surveys[index], task.problem
+    axis, survey = task.axes[index], task.surveys[index]
     unit = 1
     if task.array_shape is not None:
         unit = task.array_shape[index] - ("periodic" not in end_names(axis["bc"]))
     most = max(unit, _MOST_CELLS_TO_ALIGN.get(len(task.axes), 1))
-    pulses = [field for field in (problem.source, problem.initial) if isinstance(field, Pulse)]
     is_aligned = []
-    for x in (*survey.jumps, *(pulse.point(len(task.axes))[index] for pulse in pulses)):
+    for x in (*survey.jumps, *(point[index] for point in pulse_positions(task))):
         position = float((x - axis["domain"][0]) / np.ptp(axis["domain"]))
         fraction = Fraction(position).limit_denominator(most)
         common = math.lcm(unit, fraction.denominator)

@@ -38,7 +38,8 @@ def highest_order(task: Task) -> float:
     ):
         # The interpolant follows distance^(α/2), and the next term is distance^(1 + α/2).
         orders.append(1 + alphas[0] / 2)
-    if _point_sources(task):
+    # Under memory, part of an initial pulse lingers, and acts as a point source.
+    if isinstance(problem.source, Pulse) or (problem.has_memory and pulse_positions(task)):
         # That is the singularity of Green's function, which is unbounded in several dimensions.
         orders.append(min(alphas) - len(alphas))
     if problem.conservative:
@@ -70,8 +71,8 @@ def nodes_far_from_singularities(task: Task, grid: GridSolution) -> Iterator[tup
         return np.isinf(KDTree(points).query(nodes, distance_upper_bound=distance)[0])
 
     places = {}
-    if sources := _point_sources(task):
-        places["the Pulse"] = is_far_from(np.array(sources), far)
+    if pulses := pulse_positions(task):
+        places["the Pulse"] = is_far_from(np.array(pulses), far)
     shape, layer = task.problem.domain, grid.interpolant.layer
     if not isinstance(shape, Shape):
         places["the boundary"] = _is_far_from_faces(task, grid, far)
@@ -83,16 +84,15 @@ def nodes_far_from_singularities(task: Task, grid: GridSolution) -> Iterator[tup
         places["the boundary"] = is_far_from(nodes[layer.nodal_profile <= 0], far)
     mask = np.ones(nodes.shape[:-1], bool)
     for name, is_far in places.items():
-        others = " and the Pulse" if sources and name != "the Pulse" else ""
+        others = " and the Pulse" if pulses and name != "the Pulse" else ""
         mask = mask & is_far
         if mask.any():
             yield f"Farther than {far:.2g} from {name}{others}", mask
 
 
-def _point_sources(task: Task) -> list[tuple[float, ...]]:
-    """The positions of the point sources. Under memory, an initial pulse lingers as one."""
-    problem = task.problem
-    fields = (problem.source, problem.initial) if problem.has_memory else (problem.source,)
+def pulse_positions(task: Task) -> list[tuple[float, ...]]:
+    """The positions of a point source and of an initial point mass, as far as there are any."""
+    fields = task.problem.source, task.problem.initial
     return [field.point(len(task.axes)) for field in fields if isinstance(field, Pulse)]
 
 
