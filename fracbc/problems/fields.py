@@ -17,7 +17,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracbc.checks import Array
+from fracbc import checks
+from fracbc.checks import Array, Coefficient
 from fracbc.problems.user_function import UserFunction
 
 #: A number, an array on the grid, or a function of one coordinate per axis (and then of time).
@@ -27,6 +28,8 @@ Points: TypeAlias = tuple[Array, ...]
 #: A NumPy index that selects some nodes from an array on the grid.
 Index: TypeAlias = tuple[slice | Array, ...] | EllipsisType
 
+#: The least and the largest value that each coefficient may take.
+_RANGES = {"diffusivity": (0, np.inf), "beta": (-1, 1), "velocity": (-np.inf, np.inf)}
 _OPEN_END_HINT = (
     "Functions are also evaluated beyond an open end, out to 10^12 widths of the domain: write "
     "them so that they are valid there. One that uses an array on the grid is not"
@@ -177,6 +180,11 @@ def evaluating_beyond_open_ends() -> Iterator[None]:
         if type(error) is not ValueError or _OPEN_END_HINT in str(error):
             raise
         raise ValueError(f"{error}. {_OPEN_END_HINT}") from error
+
+
+def checked_coefficient(name: str, values: Array) -> Coefficient:
+    """Return the values of the coefficient `name`, after checking that they lie in its range."""
+    return checks.coefficient(name, values, values.shape, *_RANGES[name])
 
 
 def broadcast_values(name: str, values: Array, shape: tuple[int, ...]) -> Array:

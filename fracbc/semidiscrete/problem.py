@@ -66,7 +66,7 @@ class SemidiscreteProblem:
     def __init__(self, problem: Problem, method: SpatialMethod) -> None:
         require_problem("problem must be", problem)
         self.problem, self.method = problem, method
-        self._discretisation_at = _DISCRETISATIONS[problem.operator](problem, method)
+        self._discretisation_at = self._discretise()
         self._freeze_coefficients(0.0)
         self.free, self.window = self.grid.free, self.grid.window
         #: The nodes at which the data is evaluated. Outside a shape it need not be defined.
@@ -81,6 +81,9 @@ class SemidiscreteProblem:
         if problem.reaction is not None:
             sampler = self._sampler("reaction", problem.reaction, self.free)
             self.reaction = Reaction(sampler, has_nodes_outside=self.has_exterior_nodes)
+
+    def _discretise(self) -> Callable[[float], SpatialDiscretisation]:
+        return _DISCRETISATIONS[self.problem.operator](self.problem, self.method)
 
     def at(self, t: float) -> Self:
         """The same system, with the diffusivity and the velocity of time t."""
@@ -115,7 +118,7 @@ class SemidiscreteProblem:
     def initial(self, t: float = 0.0) -> Array:
         """The initial state on the whole grid, with the prescribed values of time t."""
         u = np.zeros(self.points[0].shape)
-        values = self._sampler("initial", self.problem.initial, self._evaluated)()
+        values = self._interior_data("initial", self.problem.initial, self._evaluated)()
         u[self._evaluated] = self._recorded("initial", self.problem.initial, values)
         u[self.prescribed] = self.prescribed_values(t)
         return u
@@ -201,6 +204,12 @@ class SemidiscreteProblem:
             self._nonzero.add((name, id(field)))
         return values
 
+    def _interior_data(
+        self, name: str, field: Field | Pulse | None, part: Index
+    ) -> Callable[..., Array]:
+        """The initial values or the source at the nodes `part`, as a function of any time."""
+        return self._sampler(name, field, part)
+
     def _sampler(self, name: str, field: Field | Pulse | None, part: Index = ...) -> Sampler:
         assert field is not None
         if isinstance(field, Pulse):
@@ -218,8 +227,8 @@ class SemidiscreteProblem:
         return found
 
     @cached_property
-    def _source(self) -> Sampler:
-        return self._sampler("source", self.problem.source, self.free)
+    def _source(self) -> Callable[[float], Array]:
+        return self._interior_data("source", self.problem.source, self.free)
 
     @cached_property
     def _exact(self) -> Sampler:

@@ -11,7 +11,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from fracbc.checks import Array
+from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.spectral.positions import Positions
 
 Matrix: TypeAlias = Array | sparse.csr_array
@@ -83,6 +83,16 @@ def along(matrix: Matrix, u: Array, axis: int) -> Array:
     moved = u.swapaxes(0, axis)
     product = matrix @ moved.reshape(len(moved), -1)
     return product.reshape(-1, *moved.shape[1:]).swapaxes(0, axis)
+
+
+def scaled_rows(factors: Coefficient, matrix: Matrix) -> Matrix:
+    """diag(factors) @ matrix, which is sparse if `matrix` is."""
+    column = np.broadcast_to(factors, matrix.shape[:1])
+    if isinstance(matrix, np.ndarray):
+        return column[:, None] * matrix
+    scaled = matrix.tocsr(copy=True)
+    scaled.data *= column.repeat(np.diff(scaled.indptr))
+    return scaled
 
 
 def on_axis(values: Array, axis: int, ndim: int) -> Array:

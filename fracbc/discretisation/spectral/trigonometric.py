@@ -9,8 +9,11 @@ The error falls exponentially if the solution's extension beyond the ends is ana
 =========  ===================  ===================================================
 0          Periodic             Cosines and sines with the period b - a
 1          Even                 Cosines with the period 2 (b - a)
--1         Odd about each end   Sines with that period, and the straight lines
+-1         Odd                  Sines with that period
 =========  ===================  ===================================================
+
+The sines are completed by the straight lines, so that the ends are nodes too. The end values must
+be 0, since a straight line is not orthogonal to the sines as the lumped mass matrix assumes.
 
 The transforms are dense matrices. At the few hundred nodes that smooth data needs, they are about
 as fast as an FFT, and they combine with elements along another axis.
@@ -117,21 +120,13 @@ class TrigonometricBasis:
         k = self.wavenumbers
         waves = self._waves(self._face_fractions, np.pi / 2 * (1 - side * order))
         factors = np.where(k > 0, k, 1) ** (1 - order) * (k > 0)
-        of_amplitudes = waves * factors
-        if self.mirror < 0:
-            # The fractional integral of the line's slope is an infinite constant. Any constant
-            # flux has no divergence, so the slope itself serves for every order.
-            of_amplitudes[:, 1] = 1 / self.length
         # The difference between nodes j and j + 1 enters the values at all nodes after j.
-        return of_amplitudes @ self.analysis @ np.tri(self.size, self.cells, -1)
+        return waves * factors @ self.analysis @ np.tri(self.size, self.cells, -1)
 
     def interpolation(self, points: Positions) -> Array:
         return self._waves((points.real - self.domain[0]) / self.length) @ self.analysis
 
     def projection(self, cuts: Array) -> tuple[Array, Array]:
-        """For sines it is the interpolation instead, which keeps the straight line exact."""
-        if self.mirror < 0:
-            return self.nodes, np.eye(self.size)
         points, weights = self._quadrature(cuts)
         return points, self.interpolation(points).T * weights / self.weights[:, None]
 

@@ -14,6 +14,7 @@ SciPy's `solve_sylvester` takes only two axes, recomputes the forms at each call
 """
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 from scipy import linalg
@@ -27,18 +28,20 @@ _BLOCK = 48
 
 
 class KroneckerSumSolver(GridMap):
-    """The inverse of shift · I plus the Kronecker sum of `matrices`, one per axis."""
+    """The inverse of shift · I plus a Kronecker sum, from the Schur form (T, Q) of each axis."""
 
-    def __init__(self, matrices: Sequence[Array], shift: float) -> None:
-        super().__init__(tuple(map(len, matrices)))
+    def __init__(self, forms: Sequence[tuple[Array, Array]], shift: float) -> None:
+        super().__init__(tuple(len(triangle) for triangle, _ in forms))
+        self._schur_forms, self._shift = forms, shift
+
+    @classmethod
+    def of_matrices(cls, matrices: Sequence[Array], shift: float) -> Self:
+        """The solver for the Kronecker sum of these `matrices`, one per axis."""
         forms = []
         for matrix in matrices:
             check_deadline()
             forms.append(linalg.schur(matrix))
-        # Complex eigenvalues leave 2 × 2 blocks in a real Schur form; a complex one is triangular.
-        if any(np.diag(triangle, -1).any() for triangle, _ in forms):
-            forms = [linalg.rsf2csf(*form) for form in forms]
-        self._schur_forms, self._shift = forms, shift
+        return cls(triangular_forms(forms), shift)
 
     def apply(self, x: Array, transposed: bool = False) -> Array:
         if x.ndim > len(self.grid):
@@ -53,6 +56,13 @@ class KroneckerSumSolver(GridMap):
         for axis, (_, vectors) in enumerate(forms):
             x = _multiply_along(vectors, x, axis)
         return np.ascontiguousarray(x.real)
+
+
+def triangular_forms(forms: list[tuple[Array, Array]]) -> list[tuple[Array, Array]]:
+    """Real Schur forms, all made complex if complex eigenvalues leave a 2 × 2 block in any."""
+    if any(np.diag(triangle, -1).any() for triangle, _ in forms):
+        return [linalg.rsf2csf(*form) for form in forms]
+    return forms
 
 
 def _multiply_along(matrix: Array, x: Array, axis: int) -> Array:

@@ -15,14 +15,10 @@ from contextlib import nullcontext, suppress
 
 import numpy as np
 
-from fracbc import checks
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.line import Line, Medium
-from fracbc.problems.fields import Field, Sampler, evaluating_beyond_open_ends, grid_points
+from fracbc.problems.fields import Field, Sampler, checked_coefficient, evaluating_beyond_open_ends, grid_points
 from fracbc.problems.signatures import takes_time
-
-#: The least and the largest value that each coefficient may take.
-_RANGES = {"diffusivity": (0, np.inf), "beta": (-1, 1), "velocity": (-np.inf, np.inf)}
 
 
 def medium_of(fields: Mapping[str, Field], lines: Sequence[Line], index: int, t: float) -> Medium:
@@ -52,7 +48,7 @@ def _at_nodes(
     """Return a coefficient at the nodes. Beyond an open end, an array repeats its end values."""
     points = grid_points(tuple(line.mesh.nodes for line in lines))
     window = tuple(line.mesh.window for line in lines)
-    return _checked(name, Sampler(name, field, points, window=window, outside="edge")(*time))
+    return checked_coefficient(name, Sampler(name, field, points, window=window, outside="edge")(*time))
 
 
 def _in_cells(
@@ -72,7 +68,7 @@ def _in_cells(
         with suppress(ValueError):
             values = Sampler(name, field, grid_points(tuple(coordinates)))(*time)
     if values is not None:
-        return _checked(name, values)
+        return checked_coefficient(name, values)
     nodal = _at_nodes(name, field, lines, index, time)
     if not isinstance(nodal, np.ndarray):
         return nodal
@@ -82,7 +78,3 @@ def _in_cells(
     # The harmonic mean: two half cells in series add their resistances 1 / diffusivity.
     with np.errstate(divide="ignore"):
         return 1 / (1 / pairs).mean(axis=0)
-
-
-def _checked(name: str, values: Array) -> Coefficient:
-    return checks.coefficient(name, values, values.shape, *_RANGES[name])

@@ -1,0 +1,1 @@
+"""Solvers for shift · I - A on spectral elements, where A is dense along each axis."""

@@ -1,0 +1,77 @@
+"""The solver for shift · I - A in a box of spectral elements, where A acts along the axes.
+
+If each coefficient varies only along its own axis, A is a Kronecker sum, which the Bartels-Stewart
+method inverts. Otherwise the Kronecker sum for the mean coefficients preconditions GMRES.
+
+On a graded mesh, the norm of each axis's matrix is so large that its Schur form would lose the slow
+modes in rounding. So the Schur vectors are computed from a shifted inverse, in which those modes
+are the dominant ones. The fast modes lose some digits instead, and iterative refinement restores
+them.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from fracbc.checks import Array, Coefficient
+from fracbc.deadline import check_deadline
+from fracbc.discretisation.spectral.basis import Matrix
+from fracbc.linalg.spectral.refinement import refined_solution
+from fracbc.linalg.unstructured.kronecker import KroneckerSumSolver, triangular_forms
+
+_Map = Callable[[Array], Array]
+
+#: The slow rates of an axis are about this fraction of the entries of a wide element's row.
+_SLOW_FRACTION = 1e-2
+#: The Kronecker sum serves alone if one solve with it leaves less than this relative error.
+_GOOD_INVERSE = 1e-2
+#: Otherwise each step of refinement is a run of GMRES, with this tolerance and these iterations.
+_GMRES_TOL, _GMRES_ITERATIONS = 1e-5, 100
+
+
+def box_solver(matrices: Sequence[Matrix], shift: Coefficient, system: _Map, tol: float) -> _Map:
+    """The inverse of `system`, to the relative error `tol`.
+
+    That is shift · I minus the Kronecker sum of the `matrices`, exactly or approximately.
+    """
+    mean_shift = float(np.median(shift))
+    dense = [matrix.toarray() if sparse.issparse(matrix) else matrix for matrix in matrices]
+    separable = KroneckerSumSolver(_schur_forms(dense, abs(mean_shift)), mean_shift).apply
+    ones = np.ones([len(matrix) for matrix in dense])
+    response = separable(ones)
+    error = abs(separable(ones - system(response))).max() / abs(response).max()
+    approximate = separable if error < _GOOD_INVERSE else partial(_gmres, separable, system)
+    return partial(refined_solution, approximate, system, tol=tol)
+
+
+def _schur_forms(matrices: Sequence[Array], shift: float) -> list[tuple[Array, Array]]:
+    """For each matrix M, T and Q with -M = Q T Qᴴ, from the Schur form of (σ I - M)⁻¹."""
+    sigmas, of_inverses = [], []
+    for matrix in matrices:
+        check_deadline()
+        # Any σ of the order of the slow rates will do. A wide element's row shows that order.
+        sigmas.append(shift + _SLOW_FRACTION * np.quantile(abs(matrix).max(axis=1), 0.3) or 1.0)
+        shifted = sigmas[-1] * np.eye(len(matrix)) - matrix
+        scales = 1 / abs(shifted).max(axis=1)
+        of_inverses.append(linalg.schur(np.linalg.inv(scales[:, None] * shifted) * scales))
+    forms = []
+    for sigma, (triangle, vectors) in zip(sigmas, triangular_forms(of_inverses), strict=True):
+        identity = np.eye(len(triangle))
+        forms.append((linalg.solve_triangular(triangle, identity) - sigma * identity, vectors))
+    return forms
+
+
+def _gmres(preconditioner: _Map, system: _Map, b: Array) -> Array:
+    """An approximate solution, by GMRES with the preconditioner on the left."""
+
+    def preconditioned(v: Array) -> Array:
+        check_deadline()
+        return preconditioner(system(v.reshape(b.shape))).ravel()
+
+    operator = LinearOperator((b.size, b.size), preconditioned, dtype=float)
+    start = preconditioner(b).ravel()
+    x, _ = gmres(operator, start, rtol=_GMRES_TOL, restart=_GMRES_ITERATIONS, maxiter=1)
+    return x.reshape(b.shape)

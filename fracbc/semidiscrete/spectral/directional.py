@@ -1,0 +1,190 @@
+"""The directional operator on spectral elements or trigonometric polynomials.
+
+Along each axis it is diffusivity · ((1+β)/2 D_left + (1-β)/2 D_right) u - (v u)_x, where D_left and
+D_right are the Riemann-Liouville derivatives of order α, β is the skewness and v the velocity. A
+*line* is its discretisation along one axis, and the line's *medium* holds those coefficients.
+
+On an interval, the fractional Laplacian of order α > 1 is this operator with β = 0, and with the
+diffusivity divided by |cos(πα/2)|.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from fracbc.checks import Array, Coefficient
+from fracbc.discretisation.spectral.basis import Matrix
+from fracbc.discretisation.spectral.exterior import ExteriorQuadrature
+from fracbc.discretisation.spectral.line import END_OF_SIDE, SpectralLine, SpectralMedium
+from fracbc.linalg.spectral.box import box_solver
+from fracbc.linalg.spectral.interval import interval_solver
+from fracbc.problems.fields import Sampler, checked_coefficient, evaluate, grid_points
+from fracbc.problems.signatures import may_vary_in_time, takes_time
+from fracbc.semidiscrete.interfaces import LinearMap
+from fracbc.semidiscrete.spectral.grid import SpectralGrid
+
+#: β is evaluated this fraction of the width inside an end, since it may be undefined on it.
+_JUST_INSIDE = 1e-9
+
+
+def directional_operators(grid: SpectralGrid) -> Callable[[float], "SpectralDirectional"]:
+    """Build the lines, and return a function that adds the coefficients of a time t to them."""
+    return partial(SpectralDirectional, grid, [_Axis(grid, i) for i in range(len(grid.bases))])
+
+
+def end_betas(settings: list[dict], index: int) -> tuple[float, float]:
+    """β at the two ends of the axis `index`. In a box, it is taken in the middle of each face."""
+    first, last = settings[index]["domain"]
+    points = [np.full(2, np.mean(axis["domain"])) for axis in settings]
+    points[index] = np.array([first, last]) + _JUST_INSIDE * (last - first) * np.array([1, -1])
+    left, right = evaluate("beta", settings[index]["beta"], tuple(points)).clip(-1, 1).tolist()
+    return left, right
+
+
+class _Axis:
+    """The line along the axis `index` of `grid`, with what evaluates its data at any time."""
+
+    def __init__(self, grid: SpectralGrid, index: int) -> None:
+        self._grid, self._index, self._settings = grid, index, grid.settings[index]
+        basis, alpha, ends = grid.bases[index], self._settings["alpha"], grid.ends[index]
+        has_exterior = grid.problem.exterior is not None and alpha < 2
+        self._exterior_sides = [
+            side for side, end in END_OF_SIDE.items() if has_exterior and ends[end] == "dirichlet"
+        ]
+        self._reach = grid.method.exterior_reach * np.ptp(basis.domain) * has_exterior
+        self.line = SpectralLine(basis, alpha, ends, end_betas(grid.settings, index), self._reach)
+        self._conservative = bool(grid.problem.conservative)
+        is_laplacian = grid.problem.operator == "laplacian"
+        self._factor = -1 / math.cos(math.pi * alpha / 2) if is_laplacian else 1.0
+        self._constant: dict[str, Coefficient] = {}
+        self._samplers: dict[str, Sampler] = {}
+
+    def medium(self, t: float) -> SpectralMedium:
+        """The coefficients at the time t."""
+        diffusivity, beta, velocity = (
+            self._coefficient(name, t) for name in ("diffusivity", "beta", "velocity")
+        )
+        return SpectralMedium(self._factor * diffusivity, beta, velocity, self._conservative)
+
+    def exterior_term(self, medium: SpectralMedium, t: float) -> Coefficient:
+        """The diffusion term at all nodes that is due to the data beyond the Dirichlet ends."""
+        if not self._exterior_sides:
+            return 0.0
+        fluxes = {
+            side: quadrature.flux(sampler(t), self._index)
+            for side, (quadrature, sampler) in self._exterior.items()
+        }
+        of_terms = [
+            np.asarray(sum((1 + side * beta) / 2 * flux for side, flux in fluxes.items()))
+            for _, beta in medium.terms
+        ]
+        return self.line.diffusion(of_terms, self._index, medium)
+
+    @cached_property
+    def _exterior(self) -> dict[int, tuple[ExteriorQuadrature, Sampler]]:
+        found, data = {}, self._grid.problem.exterior
+        assert data is not None
+        for side in self._exterior_sides:
+            cuts = self._grid.method.cuts[self._index]
+            quadrature = ExteriorQuadrature(self.line, side, self._reach, cuts)
+            points = grid_points(self._coordinates_with(quadrature.points))
+            found[side] = quadrature, Sampler("exterior", data, points)
+        return found
+
+    def _coefficient(self, name: str, t: float) -> Coefficient:
+        field = self._settings[name]
+        if isinstance(field, float):
+            return field
+        if name in self._constant:
+            return self._constant[name]
+        if name not in self._samplers:
+            basis, at_faces = self.line.basis, self._conservative or name == "velocity"
+            coordinates = self._coordinates_with(basis.faces if at_faces else basis.nodes)
+            self._samplers[name] = self._grid.sampler(name, field, coordinates)
+        if name != "beta" and takes_time(field, len(self._grid.shape)):
+            return checked_coefficient(name, self._samplers[name](t))
+        return self._constant.setdefault(name, checked_coefficient(name, self._samplers[name]()))
+
+    def _coordinates_with(self, points: Array) -> tuple[Array, ...]:
+        """The nodes along the other axes, and `points` along this one."""
+        nodes = self._grid.coordinates
+        return (*nodes[: self._index], points, *nodes[self._index + 1 :])
+
+
+class SpectralDirectional:
+    """The `SpatialOperator` on `grid` at the time t. Coefficients are evaluated at first use."""
+
+    solver_is_iterative = False
+
+    def __init__(self, grid: SpectralGrid, axes: list[_Axis], t: float) -> None:
+        self._grid, self._axes, self._t = grid, axes, t
+        self.varies_in_time = grid.coefficients_vary_in_time
+
+    def product(self, u: Array) -> Array:
+        """Apply the operator to `u` on all nodes, and return the result at the free nodes."""
+        pairs = enumerate(zip(self._axes, self._media, strict=True))
+        terms = (axis.line.apply(u, index, medium) for index, (axis, medium) in pairs)
+        return np.asarray(sum(terms))[self._grid.free]
+
+    def forcing(self, t: float) -> Coefficient:
+        """Return the contribution of the data beyond the Dirichlet ends, at the free nodes."""
+        if self._grid.problem.exterior is None:
+            return 0.0
+        if may_vary_in_time(self._grid.problem.exterior, len(self._axes)):
+            return self._exterior_term(t)
+        return self._constant_exterior_term
+
+    def system(self, shift: Coefficient, scale: float) -> LinearMap:
+        """Return the map v ↦ (shift · I - scale · A) v. `shift` may vary between nodes."""
+
+        def apply(v: Array) -> Array:
+            u = np.zeros(self._grid.shape)
+            u[self._grid.free] = v
+            return shift * v - scale * self.product(u)
+
+        return apply
+
+    def solver(
+        self, shift: Coefficient, scale: float, *, reused: bool = True, at_once: bool = False
+    ) -> LinearMap:
+        """Return the map b ↦ (shift · I - scale · A)⁻¹ b. It is always set up at once."""
+        grid, system = self._grid, self.system(shift, scale)
+        matrices = [scale * matrix for matrix in self._matrices]
+        if len(matrices) > 1:
+            return box_solver(matrices, shift, system, grid.method.solver_tol)
+        weights = grid.bases[0].weights[grid.free]
+        return interval_solver(matrices[0], shift, system, weights, grid.method.solver_tol)
+
+    @cached_property
+    def _media(self) -> list[SpectralMedium]:
+        return [axis.medium(self._t) for axis in self._axes]
+
+    @cached_property
+    def _matrices(self) -> list[Matrix]:
+        """For each axis, its matrix among the free nodes, for the mean medium of its lines."""
+        found = []
+        for index, (axis, medium) in enumerate(zip(self._axes, self._media, strict=True)):
+            mean = SpectralMedium(*(self._mean(c, index) for c in medium[:-1]), medium.conservative)
+            free = self._grid.free_slices[index]
+            found.append(axis.line.matrix(mean)[free, free])
+        return found
+
+    def _mean(self, values: Coefficient, index: int) -> Coefficient:
+        """The mean of a coefficient over the domain along every axis but `index`."""
+        if not isinstance(values, np.ndarray):
+            return values
+        for other, basis in reversed(list(enumerate(self._grid.bases))):
+            if other != index:
+                inside = values[(slice(None),) * other + (basis.window,)]
+                values = np.average(inside, other, basis.window_weights)
+        return values
+
+    @cached_property
+    def _constant_exterior_term(self) -> Coefficient:
+        return self._exterior_term(0.0)
+
+    def _exterior_term(self, t: float) -> Coefficient:
+        terms = map(partial(_Axis.exterior_term, t=t), self._axes, self._media)
+        return np.broadcast_to(sum(terms), self._grid.shape)[self._grid.free]

@@ -1,0 +1,108 @@
+"""The method of lines at high order: a problem on spectral elements or trigonometric polynomials.
+
+The state is one value per node, as on any other grid, so the same time steppers and the same
+Newton iteration apply. Two things differ:
+
+- The initial values and the source are *projected* on the basis, and not sampled at the nodes.
+  Their mass and their moments are then right even where the basis does not resolve them, so a mesh
+  need only resolve what diffusion has left of them.
+- Whether mass is conserved, how fast it spreads and whether the set-up is doubtful are properties
+  of the equation. They are taken from a *reference*: the same problem on a coarse uniform grid.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from fracbc.checks import Array, Diagnostic
+from fracbc.discretisation.spectral.basis import Matrix, along
+from fracbc.problems.fields import Field, Index
+from fracbc.problems.pulse import Pulse
+from fracbc.semidiscrete.interfaces import (
+    AxisAdvection,
+    OperatorDiagnostics,
+    SpatialDiscretisation,
+    SpatialOperator,
+)
+from fracbc.semidiscrete.problem import SemidiscreteProblem
+from fracbc.semidiscrete.spectral.directional import directional_operators
+from fracbc.semidiscrete.spectral.grid import SpectralGrid, SpectralMethod
+
+
+class SpectralProblem(SemidiscreteProblem):
+    """The problem of the `reference`, discretised by the `spectral` method."""
+
+    def __init__(self, reference: SemidiscreteProblem, spectral: SpectralMethod) -> None:
+        self._reference, self.spectral = reference, spectral
+        self._grid = SpectralGrid(reference.problem, spectral)
+        super().__init__(reference.problem, reference.method)
+
+    def _discretise(self) -> Callable[[float], SpatialDiscretisation]:
+        grid, reference = self._grid, self._reference
+        operator_at: Callable[[float], SpatialOperator] = directional_operators(grid)
+        diagnostics = _Diagnostics(grid, reference)
+
+        def at(t: float) -> SpatialDiscretisation:
+            return SpatialDiscretisation(
+                grid,
+                operator_at(t),
+                reference.time_scales,
+                reference.mass_balance,
+                diagnostics,
+                reference.error_measures,
+            )
+
+        return at
+
+    def _interior_data(
+        self, name: str, field: Field | Pulse | None, part: Index
+    ) -> Callable[..., Array]:
+        if not callable(field):
+            return super()._interior_data(name, field, part)
+        points, matrices = zip(*self._projections, strict=True)
+        sampler = self._grid.sampler(name, field, points)
+
+        def projected(*time: float) -> Array:
+            values = sampler(*time)
+            for axis, matrix in enumerate(matrices):
+                values = along(matrix, values, axis)
+            return values[part]
+
+        return projected
+
+    @cached_property
+    def _projections(self) -> list[tuple[Array, Matrix]]:
+        pairs = zip(self.spectral.bases, self.spectral.cuts, strict=True)
+        return [basis.projection(cuts) for basis, cuts in pairs]
+
+
+class _Diagnostics:
+    """The `OperatorDiagnostics` on `grid`. The error estimate makes most other checks needless."""
+
+    #: Rounding that a reaction amplifies differs between two meshes, so their comparison shows it.
+    rounds_locally = True
+
+    def __init__(self, grid: SpectralGrid, reference: SemidiscreteProblem) -> None:
+        self._shape, self._free_slices = grid.shape, grid.free_slices
+        self._reference: OperatorDiagnostics = reference.diagnostics
+
+    def of_set_up(self) -> list[Diagnostic]:
+        """Return the warnings about conditions and coefficients that do not agree."""
+        return self._reference.of_set_up()
+
+    def end_jump_nodes(self) -> Array:
+        """Return the mask of the faces of the box on which the reference has such nodes."""
+        marked, free = np.zeros(self._shape, bool), self._free_slices
+        of_reference = self._reference.end_jump_nodes()
+        for axis, unknowns in enumerate(free):
+            # The rim of a face is left out, since it also belongs to the faces of other axes.
+            inner = [slice(1, -1)] * len(free)
+            for end, is_prescribed in ((0, unknowns.start), (-1, unknowns.stop < self._shape[axis])):
+                has_jump = of_reference[*inner[:axis], end, *inner[axis + 1 :]].any()
+                marked[*free[:axis], end, *free[axis + 1 :]] = has_jump and is_prescribed
+        return marked
+
+    def advection_axes(self) -> list[AxisAdvection]:
+        """Return no axes: oscillations are an error like any other, which refinement removes."""
+        return []
