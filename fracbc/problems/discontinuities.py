@@ -24,6 +24,8 @@ _RANGE_FRACTION = 0.25
 _NEGLIGIBLE = 1e-9
 #: A candidate is dropped once bisection has reduced its change to this fraction of the original.
 _PERSISTING_FRACTION = 0.2
+#: Neighbouring floats differ by chance in the length of their decimals, but seldom by more than this.
+_SHORTER_BY = 3
 
 
 def locate_jumps(
@@ -58,3 +60,26 @@ def locate_jumps(
         persists = abs(end_values[1] - end_values[0]) > _PERSISTING_FRACTION * original
         ends, end_values, original = ends[:, persists], end_values[:, persists], original[persists]
     return np.sort(ends.mean(axis=0))
+
+
+def exact_jumps(function: Callable[[Array], Array], points: Array, jumps: Array) -> Array:
+    """Return the `jumps` that `locate_jumps` has found among the `points`, to the last digit.
+
+    A solution can have a cusp at a jump, and then depends even on that digit. Bisection ends at two
+    neighbouring floats. The jump is put at the upper one, as `x < c` would have it, unless the
+    lower one is a much shorter decimal, and so is probably the c of `x <= c`.
+    """
+    spacings = np.diff(points)[(points.searchsorted(jumps) - 1).clip(0, len(points) - 2)]
+    slack = np.maximum(spacings * 2.0**-_BISECTIONS, 2 * np.spacing(abs(jumps)))
+    lower, upper = jumps - slack, jumps + slack
+    below, above = function(lower), function(upper)
+    for _ in range(_BISECTIONS):
+        # Near zero the floats are too dense for bisection, so that point is tried exactly.
+        middle = np.where(lower * upper < 0, 0.0, (lower + upper) / 2)
+        if ((middle == lower) | (middle == upper)).all():
+            break
+        value = function(middle)
+        is_above = abs(value - below) > abs(value - above)
+        lower, upper = np.where(is_above, lower, middle), np.where(is_above, middle, upper)
+    digits = np.vectorize(lambda x: len(repr(float(x))))
+    return np.where(digits(lower) < digits(upper) - _SHORTER_BY, lower, upper)

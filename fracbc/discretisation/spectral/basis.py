@@ -67,6 +67,12 @@ class AxisBasis(Protocol):
     def interpolation(self, points: Positions) -> Matrix:
         """The matrix from u at the nodes to u at the `points`, a flat array."""
 
+    def coefficients(self, u: Array) -> Array:
+        """`[element, order, column]`: the series of each column of the nodal values u.
+
+        It is a Legendre series on each element. A trigonometric basis counts as one element.
+        """
+
     def projection(self, cuts: Array) -> tuple[Array, Matrix]:
         """Quadrature points, and the matrix from a function's values there to its projection.
 

@@ -152,8 +152,7 @@ class ElementMesh:
         after = self.edges.searchsorted(points, "right") - (points == self.domain[1])
         return np.asarray(after - 1).clip(0, len(self.widths) - 1)
 
-    def legendre_coefficients(self, u: Array) -> Array:
-        """`[element, degree, column]`: the Legendre series of each column of the nodal values u."""
+    def coefficients(self, u: Array) -> Array:
         return self.per_element(tables().to_legendre) @ u[self.element_nodes]
 
     def _points(self, fractions: Array) -> Positions:

@@ -126,6 +126,9 @@ class TrigonometricBasis:
     def interpolation(self, points: Positions) -> Array:
         return self._waves((points.real - self.domain[0]) / self.length) @ self.analysis
 
+    def coefficients(self, u: Array) -> Array:
+        return (self.analysis @ u)[None]
+
     def projection(self, cuts: Array) -> tuple[Array, Array]:
         points, weights = self._quadrature(cuts)
         return points, self.interpolation(points).T * weights / self.weights[:, None]

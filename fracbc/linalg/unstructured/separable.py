@@ -29,7 +29,7 @@ def separable_solver(M: LineOperator) -> GridMap:
     require_short_axes(M)
     matrices = [_averaged_axis(M, index).toarray() for index in range(len(M.lines))]
     shift = float(np.mean(_values_in_domain(M, M.shift)))
-    return KroneckerSumSolver(matrices, shift)
+    return KroneckerSumSolver.of_matrices(matrices, shift)
 
 
 def require_short_axes(M: LineOperator) -> None:

@@ -15,9 +15,15 @@ from contextlib import nullcontext, suppress
 
 import numpy as np
 
-from fracbc.checks import Array, Coefficient
+from fracbc.checks import Coefficient
 from fracbc.discretisation.line import Line, Medium
-from fracbc.problems.fields import Field, Sampler, checked_coefficient, evaluating_beyond_open_ends, grid_points
+from fracbc.problems.fields import (
+    Field,
+    Sampler,
+    checked_coefficient,
+    evaluating_beyond_open_ends,
+    grid_points,
+)
 from fracbc.problems.signatures import takes_time
 
 
@@ -48,7 +54,9 @@ def _at_nodes(
     """Return a coefficient at the nodes. Beyond an open end, an array repeats its end values."""
     points = grid_points(tuple(line.mesh.nodes for line in lines))
     window = tuple(line.mesh.window for line in lines)
-    return checked_coefficient(name, Sampler(name, field, points, window=window, outside="edge")(*time))
+    return checked_coefficient(
+        name, Sampler(name, field, points, window=window, outside="edge")(*time)
+    )
 
 
 def _in_cells(

@@ -85,10 +85,10 @@ class _Axis:
     @cached_property
     def _exterior(self) -> dict[int, tuple[ExteriorQuadrature, Sampler]]:
         found, data = {}, self._grid.problem.exterior
-        assert data is not None
+        cuts = self._grid.method.cuts
+        assert data is not None and cuts is not None
         for side in self._exterior_sides:
-            cuts = self._grid.method.cuts[self._index]
-            quadrature = ExteriorQuadrature(self.line, side, self._reach, cuts)
+            quadrature = ExteriorQuadrature(self.line, side, self._reach, cuts[self._index])
             points = grid_points(self._coordinates_with(quadrature.points))
             found[side] = quadrature, Sampler("exterior", data, points)
         return found

@@ -27,7 +27,8 @@ class SpectralMethod(NamedTuple):
     bases: tuple[AxisBasis, ...]
     bc: Conditions
     #: For each axis, positions between which the data is smooth, both in the domain and beyond it.
-    cuts: tuple[Array, ...]
+    #: With None, the initial values and the source are sampled at the nodes, and not projected.
+    cuts: tuple[Array, ...] | None
     #: The distance up to which exterior data is evaluated, in widths of the domain.
     exterior_reach: float
     #: The error, relative to max |u|, to which linear systems are solved.
@@ -89,7 +90,9 @@ class SpectralGrid:
     def sampler(self, name: str, field: Field, coordinates: tuple[Array, ...]) -> Sampler:
         """Prepare a field for evaluation on another tensor grid, which may pass the open ends."""
         window = tuple(
-            slice(int(x.searchsorted(basis.domain[0])), int(x.searchsorted(basis.domain[1], "right")))
+            slice(
+                int(x.searchsorted(basis.domain[0])), int(x.searchsorted(basis.domain[1], "right"))
+            )
             for x, basis in zip(coordinates, self.bases, strict=True)
         )
         return Sampler(name, field, grid_points(coordinates), window=window)

@@ -58,7 +58,7 @@ class SpectralProblem(SemidiscreteProblem):
     def _interior_data(
         self, name: str, field: Field | Pulse | None, part: Index
     ) -> Callable[..., Array]:
-        if not callable(field):
+        if not callable(field) or self.spectral.cuts is None:
             return super()._interior_data(name, field, part)
         points, matrices = zip(*self._projections, strict=True)
         sampler = self._grid.sampler(name, field, points)
@@ -73,7 +73,7 @@ class SpectralProblem(SemidiscreteProblem):
 
     @cached_property
     def _projections(self) -> list[tuple[Array, Matrix]]:
-        pairs = zip(self.spectral.bases, self.spectral.cuts, strict=True)
+        pairs = zip(self.spectral.bases, self.spectral.cuts or (), strict=True)
         return [basis.projection(cuts) for basis, cuts in pairs]
 
 
@@ -98,7 +98,10 @@ class _Diagnostics:
         for axis, unknowns in enumerate(free):
             # The rim of a face is left out, since it also belongs to the faces of other axes.
             inner = [slice(1, -1)] * len(free)
-            for end, is_prescribed in ((0, unknowns.start), (-1, unknowns.stop < self._shape[axis])):
+            for end, is_prescribed in (
+                (0, unknowns.start),
+                (-1, unknowns.stop < self._shape[axis]),
+            ):
                 has_jump = of_reference[*inner[:axis], end, *inner[axis + 1 :]].any()
                 marked[*free[:axis], end, *free[axis + 1 :]] = has_jump and is_prescribed
         return marked

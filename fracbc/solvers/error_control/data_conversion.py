@@ -13,12 +13,13 @@ import numpy as np
 
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import Ends
+from fracbc.problems import inspection
 from fracbc.problems.problem import Problem
 from fracbc.problems.signatures import offered_quantities
 from fracbc.problems.user_function import UserFunction
 from fracbc.solutions.interpolation import interpolate_at_points
 
-_COEFFICIENTS = ("diffusivity", "beta", "velocity")
+COEFFICIENTS = ("diffusivity", "beta", "velocity")
 #: The two sides of a jump are sampled this fraction of a cell away from it: close enough to give
 #: the one-sided limits, and far beyond the error in the jump's position.
 _NUDGE = 1e-6
@@ -48,15 +49,28 @@ def without_arrays(problem: Problem, domains: list[list[float]], periodic: list[
         per_axis = list(zip(domains, field.shape, periodic, strict=True))
         axes = [np.linspace(a, b, n, endpoint=not wraps) for (a, b), n, wraps in per_axis]
         periods = [b - a if wraps else None for (a, b), _, wraps in per_axis]
-        return _ArrayInterpolant(field, axes, periods, zero_outside=name not in _COEFFICIENTS)
+        return ArrayInterpolant(field, axes, periods, zero_outside=name not in COEFFICIENTS)
 
-    names = ("initial", "source", "boundary", *_COEFFICIENTS)
+    names = ("initial", "source", "boundary", *COEFFICIENTS)
     changes: dict = {name: converted(name, getattr(problem, name)) for name in names}
     return replace(problem, exact=problem.exact if callable(problem.exact) else None, **changes)
 
 
+def arrays_in(problem: Problem, names: Sequence[str]) -> list["ArrayInterpolant"]:
+    """The interpolants that `without_arrays` has put in the fields `names`."""
+    functions = (f for name in names for f in inspection.functions_in(problem, name))
+    return [function for function in functions if isinstance(function, ArrayInterpolant)]
+
+
+def array_nodes(problem: Problem, names: Sequence[str], axis: int) -> Array:
+    """The positions along `axis` at which those interpolants have kinks."""
+    return np.unique(
+        np.concatenate([[], *(array.axes[axis] for array in arrays_in(problem, names))])
+    )
+
+
 @dataclass(frozen=True, eq=False)
-class _ArrayInterpolant:
+class ArrayInterpolant:
     """The multilinear interpolant of `values` on the grid `axes`, as a function of position.
 
     Beyond the grid it is zero if `zero_outside`, and otherwise continues with its end values.

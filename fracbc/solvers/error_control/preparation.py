@@ -9,15 +9,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fracbc import checks
+from fracbc.checks import Array
 from fracbc.diagnostics.problem_statement import diagnose_statement
 from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import Conditions
 from fracbc.problems import inspection
 from fracbc.problems.problem import AxisSettings, Problem, per_axis_arguments
 from fracbc.problems.shapes import Shape
+from fracbc.solvers.error_control.budget import Budget
 from fracbc.solvers.error_control.data_conversion import without_arrays
 from fracbc.solvers.error_control.layout import AxisLayout, axis_layout, refined_for_exterior
 from fracbc.solvers.error_control.survey import survey_data
+from fracbc.solvers.error_control.task import Task
 
 #: The most cells per axis on the first grid of the fractional Laplacian. The third grid has four
 #: times as many, which must stay within the limit on its dense eigenbasis for the exterior.
@@ -46,6 +49,22 @@ def prepare_problem(
     times = [0.0, *sorted(t for t in breaks if t < end), end]
     layouts, limits_order = _first_layouts(problem, axes, times, tol)
     return PreparedProblem(problem, layouts, 1.0 if limits_order else _highest_order(problem, axes))
+
+
+def prepare_task(
+    problem: Problem,
+    bc: Conditions,
+    times: Array | None,
+    breaks: list[float],
+    tol: float,
+    budget: Budget,
+) -> Task:
+    """The task of solving `problem` to `tol`, with its data made independent of grids and surveyed."""
+    array_shape = inspection.required_grid_shape(problem)
+    problem, axes = _independent_of_grid(problem, bc)
+    task = Task(problem, bc, axes, times, breaks, tol, budget, [], array_shape)
+    domains = [axis["domain"] for axis in axes]
+    return task._replace(surveys=survey_data(problem, domains, task.ends, task.survey_times))
 
 
 def _highest_order(problem: Problem, axes: list[AxisSettings]) -> float:

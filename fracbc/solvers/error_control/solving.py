@@ -8,28 +8,22 @@ module checks the arguments, runs those steps, and restricts the result to the u
 
 from typing import overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc import checks
-from fracbc.checks import Array
 from fracbc.deadline import stopping_at
 from fracbc.discretisation.options import Conditions
 from fracbc.linalg.failures import ConvergenceError
 from fracbc.problems.problem import Problem, require_problem
-from fracbc.solutions.results import Interpolant, Solution, SteadyState
+from fracbc.solutions.results import Solution, SteadyState
 from fracbc.solvers.error_control.budget import NO_TIME_AT_ALL, Budget
-from fracbc.solvers.error_control.preparation import prepare_problem
-from fracbc.solvers.error_control.refinement import Refinement
-from fracbc.solvers.error_control.trials import Trials
+from fracbc.solvers.error_control.methods import solve_task
+from fracbc.solvers.error_control.preparation import prepare_task
 from fracbc.solvers.integration import checked_breaks
 from fracbc.timestepping.theta.schemes import checked_times
 
 #: The smallest `tol`. The time steps get a tenth of it, which is the least that they accept.
 SMALLEST_TOL = 1e-9
-#: A moving feature must be resolved along its whole path, not only at the output times. So the run
-#: is divided into this many equal parts, and the solution at their ends helps to place the nodes.
-_PARTS_OF_A_RUN = 6
 
 
 @overload
@@ -151,40 +145,13 @@ def solve(
     require_problem("problem must be", problem)
     tol = checks.number("tol", tol, SMALLEST_TOL, 1)
     seconds = checks.number("max_seconds", max_seconds, 0, above=True)
-    budget = Budget(seconds, has_memory=problem.has_memory)
-    asked = None if times is None else checked_times("times", times)
-    break_times, end = checked_breaks(breaks), 0.0 if asked is None else asked.max()
+    budget, asked = Budget(seconds), None if times is None else checked_times("times", times)
     try:
         with stopping_at(budget.cut_off(has_result=False)):
-            problem, layouts, order = prepare_problem(problem, bc, end, break_times, tol)
+            task = prepare_task(problem, bc, asked, checked_breaks(breaks), tol, budget)
     except TimeoutError:
         raise ConvergenceError(NO_TIME_AT_ALL) from None
-
-    computed = None if asked is None else _with_intermediate_times(problem, asked)
-    rows = np.zeros(1, int) if computed is None or asked is None else computed.searchsorted(asked)
-    trials = Trials(problem, bc, computed, break_times)
-    refinement = Refinement(trials, layouts, rows, asked, tol, budget, order=order)
-    best, error, diagnostics = refinement.run()
+    result, diagnostics = solve_task(task)
     for diagnostic in diagnostics:
         checks.warn(*diagnostic)
-
-    # The grid may extend beyond an open end, and hold times that were not asked for.
-    level = best.level.rows(rows)
-    points = level.within([layout.domain for layout in layouts])
-    u = level._replace(layer=None).on(points)
-    x = points if len(points) > 1 else points[0]
-    interpolant = Interpolant(
-        level.periods, level.layer, best.shape_weights, weights=best.shape_weights
-    )
-    if asked is None:
-        steady = interpolant._replace(layer=level.layer and level.layer.rows(0))
-        return SteadyState(x, u[0], error=error, _interpolant=steady)
-    return Solution(x, asked, u, error=error, _interpolant=interpolant)
-
-
-def _with_intermediate_times(problem: Problem, asked: Array) -> Array:
-    """The sorted distinct times `asked`, with others in between if features can move."""
-    has_advection = any(callable(axis["velocity"]) or axis["velocity"] for axis in problem.axes())
-    if has_advection or problem.reaction is not None or callable(problem.source):
-        return np.union1d(asked, np.linspace(0, asked.max(), _PARTS_OF_A_RUN + 1)[1:-1])
-    return np.unique(asked)
+    return result

@@ -10,6 +10,7 @@ equidistribution. Over any interval, that is roughly the number of cells needed 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from numpy.typing import ArrayLike
 from fracbc.checks import Array
 from fracbc.discretisation.mesh import midpoints
 from fracbc.problems import inspection
-from fracbc.problems.discontinuities import locate_jumps
+from fracbc.problems.discontinuities import exact_jumps, locate_jumps
 from fracbc.problems.fields import Points, Sampler, grid_points
 from fracbc.problems.problem import Problem
 from fracbc.problems.signatures import takes_time
@@ -31,8 +32,8 @@ _POINTS_PER_AXIS = {1: 8192, 2: 192, 3: 40}
 _FLAT_FRACTION, _DENSE_POINTS = 0.999, 2**18
 #: The samples reach this many widths of the domain beyond an open end.
 _WIDTHS_OUTSIDE = 50
-#: More jumps than this along an axis are taken for an oblique interface, or for noise.
-_MOST_JUMPS = 12
+#: More jumps than this along an axis, by the dimension, are taken for an oblique interface or noise.
+_MOST_JUMPS = {1: 40, 2: 12, 3: 12}
 #: The most candidates for a jump that are bisected, which bounds the cost of the search.
 _MOST_BISECTED = 200
 #: Jumps closer than this fraction of the sampled range are one jump, found in several samples.
@@ -54,6 +55,16 @@ _FunctionOfPosition = Callable[[Points], Array]
 _Sample = tuple[str, _FunctionOfPosition, Array]
 
 
+class Profile(NamedTuple):
+    """The field `name` at one time, as a function of one coordinate, scaled to a maximum of 1.
+
+    In a box it is a sum over the other axes.
+    """
+
+    name: str
+    function: Callable[[Array], Array]
+
+
 class AxisSurvey(NamedTuple):
     """What the samples of a problem's data show along one axis."""
 
@@ -66,6 +77,15 @@ class AxisSurvey(NamedTuple):
     has_untracked_jumps: bool
     #: Whether a field other than `initial` and `source`, such as a coefficient, has a jump.
     has_jump_in_operator: bool
+    #: For each field that jumps, the positions; but none if they move or are too many.
+    jumps_of: dict[str, Array]
+    profiles: list[Profile]
+
+    def cells(self, most: int) -> Array:
+        """The ends of at most `most` cells of equal curvature, in which no feature can hide."""
+        count = min(int(self.curvature[-1]), most)
+        levels = (np.arange(count + 1) + 0.5) / (count + 1) * self.curvature[-1]
+        return np.interp(levels, self.curvature, self.points)
 
 
 def survey_data(
@@ -159,7 +179,9 @@ def cell_curvature(x: Array, u: Array, scale: Array | float) -> Array:
 def _survey_axis(index: int, axes: tuple[Array, ...], samples: Sequence[_Sample]) -> AxisSurvey:
     """The jumps and the curvature along the axis `index`, of `samples` on the grid `axes`."""
     x, cells = axes[index], np.zeros(len(axes[index]) - 1)
+    most_jumps = _MOST_JUMPS.get(len(axes), 4)
     found: dict[str, Array] = {}
+    profiles: list[Profile] = []
     # Jumps are sought in a sum over the other axes. Random weights keep them from cancelling in it.
     weights = np.random.default_rng(0).uniform(0.5, 1.5, np.prod([len(a) for a in axes]) // len(x))
 
@@ -176,16 +198,19 @@ def _survey_axis(index: int, axes: tuple[Array, ...], samples: Sequence[_Sample]
 
         with np.errstate(all="ignore"):
             jumps = locate_jumps(along, x, projected(values), _MOST_BISECTED)
+        profiles.append(Profile(name, partial(_scaled, along, abs(projected(values)).max() or 1)))
         own = cell_curvature(x, values.swapaxes(index, -1), abs(values).max())
         # A jump is handled separately, so the three cells around it add no curvature.
         for offset in (-2, -1, 0):
             own[(x.searchsorted(jumps) + offset).clip(0, len(own) - 1)] = 0
         cells = np.maximum(cells, own)
         if len(jumps):
-            found[name] = np.union1d(found.get(name, []), jumps)
+            with np.errstate(all="ignore"):
+                exact = exact_jumps(along, x, jumps) if len(jumps) <= most_jumps else jumps
+            found[name] = np.union1d(found.get(name, []), exact)
     jumps = np.unique(np.concatenate([[], *found.values()]))
     jumps = jumps[np.diff(jumps, prepend=-np.inf) > _SAME_JUMP * np.ptp(x)]
-    too_many = len(jumps) > _MOST_JUMPS
+    too_many = len(jumps) > most_jumps
     # A moving jump gives an independent profile at every time, and so uses up all the snapshots.
     moving = any([name for name, _, _ in samples].count(name) >= _MOST_SNAPSHOTS for name in found)
     return AxisSurvey(
@@ -194,7 +219,16 @@ def _survey_axis(index: int, axes: tuple[Array, ...], samples: Sequence[_Sample]
         jumps=np.empty(0) if too_many else jumps,
         has_untracked_jumps=too_many or moving,
         has_jump_in_operator=bool(found.keys() - {"initial", "source"}),
+        jumps_of={name: own[: 0 if too_many or moving else None] for name, own in found.items()},
+        profiles=profiles,
     )
+
+
+def _scaled(function: Callable[[Array], Array], size: float, x: Array) -> Array:
+    """function(x) / size. It is 0 if the function fails, which the solver will report if it must."""
+    with suppress(ValueError, ArithmeticError), np.errstate(all="ignore"):
+        return function(x) / size
+    return np.zeros(x.shape)
 
 
 def _sample_points(domain: list[float], ends: tuple[str, str], count: int) -> Array:

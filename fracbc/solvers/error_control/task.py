@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.checks import Array, Diagnostic
+from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import Conditions
 from fracbc.problems.problem import AxisSettings, Problem
 from fracbc.solvers.error_control.budget import Budget
@@ -31,6 +32,17 @@ class Task(NamedTuple):
     surveys: list[AxisSurvey]
     #: The number of nodes along each axis of the arrays that the user gave, if there were any.
     array_shape: tuple[int, ...] | None
+
+    @property
+    def ends(self) -> list[tuple[str, str]]:
+        """For each axis, the names of the conditions at its two ends."""
+        return [end_names(axis["bc"]) for axis in self.axes]
+
+    @property
+    def survey_times(self) -> list[float]:
+        """The start of the run, the user's `breaks` within it, and its end."""
+        end = 0.0 if self.times is None else float(self.times.max())
+        return [0.0, *sorted(t for t in self.breaks if t < end), end]
 
 
 def tolerance_not_reached(error: float, tol: float, reason: str) -> Diagnostic:

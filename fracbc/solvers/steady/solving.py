@@ -130,7 +130,14 @@ def steady_state(
 def solve_steady(
     discrete: SemidiscreteProblem, t: float = 0.0, *, check_oscillations: bool = True
 ) -> Array:
-    """The values of the steady state at the nodes of the domain, with `steady_state`'s warnings.
+    """`steady_values` at the nodes of the domain alone."""
+    return steady_values(discrete, t, check_oscillations=check_oscillations)[discrete.window]
+
+
+def steady_values(
+    discrete: SemidiscreteProblem, t: float = 0.0, *, check_oscillations: bool = True
+) -> Array:
+    """The values of the steady state on the whole grid, with `steady_state`'s warnings.
 
     The data is that of time t. A caller that estimates the error itself can switch off the check
     for dispersive oscillations with `check_oscillations`.
@@ -157,7 +164,7 @@ def solve_steady(
     warn_of_zero_data(discrete, t)
     jumps.observe(1, u, t)
     oscillations.observe(1, u, discrete, np.inf)
-    return u[discrete.window]
+    return u
 
 
 def _reaction_is_nonzero(discrete: SemidiscreteProblem, u: Array, t: float) -> bool:

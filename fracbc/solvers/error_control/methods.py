@@ -1,0 +1,63 @@
+"""Which method `solve` uses for a task.
+
+Spectral elements take every problem on a line or in a box, apart from a few that they do not suit.
+Those, and curved shapes, are left to equally spaced grids.
+"""
+
+import numpy as np
+
+from fracbc.checks import Diagnostic
+from fracbc.discretisation.conditions import CONDITIONS, FLUX_FORM_CONDITIONS
+from fracbc.problems import inspection
+from fracbc.problems.shapes import Shape
+from fracbc.solutions.results import Solution, SteadyState
+from fracbc.solvers.error_control.data_conversion import COEFFICIENTS, arrays_in
+from fracbc.solvers.error_control.spectral.first_bases import MOST_ARRAY_EDGES
+from fracbc.solvers.error_control.spectral.result import result_of
+from fracbc.solvers.error_control.spectral.solving import solve_on_elements
+from fracbc.solvers.error_control.task import Task
+from fracbc.solvers.error_control.uniform.refinement import solve_on_uniform_grids
+
+#: An array is rough if a second difference of its entries is above this fraction of the largest.
+_ROUGH = 1e-3
+
+
+def solve_task(task: Task) -> tuple[Solution | SteadyState, list[Diagnostic]]:
+    """Solve a task by the method that suits it, and return the result and its warnings."""
+    if not suits_elements(task):
+        return solve_on_uniform_grids(task)
+    return result_of(task, solve_on_elements(task))
+
+
+def suits_elements(task: Task) -> bool:
+    """Whether spectral elements can solve the task, and would converge quickly."""
+    problem = task.problem
+    if isinstance(problem.domain, Shape) or _has_rough_coefficient(task):
+        return False
+    if problem.operator == "laplacian" and (len(task.axes) > 1 or task.axes[0]["alpha"] <= 1):
+        return False
+    return all(_has_weak_form(task, index) for index in range(len(task.axes)))
+
+
+def _has_weak_form(task: Task, index: int) -> bool:
+    """Whether the conditions along an axis give the values at its ends, or the flux through them."""
+    axis, (end, _) = task.axes[index], task.ends[index]
+    end_values = inspection.end_values_per_axis(task.problem, len(task.axes))[index]
+    has_unknown_end = any(value is None for value in end_values)
+    if end == "reflective" and has_unknown_end:
+        return axis["alpha"] == 2 or not (callable(axis["beta"]) or axis["beta"])
+    if end in ("anti-symmetric", "anti-reflective"):
+        return not has_unknown_end
+    return end in (*CONDITIONS, *FLUX_FORM_CONDITIONS)
+
+
+def _has_rough_coefficient(task: Task) -> bool:
+    """Whether a coefficient has jumps or kinks that the edges of a mesh cannot follow."""
+    if any(survey.has_untracked_jumps and survey.has_jump_in_operator for survey in task.surveys):
+        return True
+    return any(
+        length > MOST_ARRAY_EDGES.get(values.ndim, 0)
+        and abs(np.diff(values, 2, axis)).max() > _ROUGH * abs(values).max()
+        for values in (array.values for array in arrays_in(task.problem, COEFFICIENTS))
+        for axis, length in enumerate(values.shape)
+    )

@@ -1,0 +1,217 @@
+"""What is known of the solution along one axis before any solve.
+
+That is where it is singular, and how much an error at each position matters. Near a *singularity*
+the solution differs from a smooth function by a multiple of distance^exponent:
+
+================================================  ==================================
+Point                                             Exponent
+================================================  ==================================
+A Dirichlet or a no-flux end                      b of `end_exponent`; α/2 at β = 0
+A point source, or a point mass with memory       α - 1
+A jump in a coefficient that is inside the flux   α - 1
+Any other jump in the data that persists          α
+================================================  ==================================
+
+At α = 2 these are whole numbers, and an edge of the mesh at each such point is enough.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.discretisation.conditions import end_names
+from fracbc.discretisation.flux.riemann_liouville import end_exponent
+from fracbc.discretisation.spectral.positions import Positions, separation
+from fracbc.problems.pulse import Pulse
+from fracbc.semidiscrete.spectral.directional import end_betas
+from fracbc.solvers.error_control.spectral.transport import Transport, transport_along
+from fracbc.solvers.error_control.task import Task
+
+#: Where u is unbounded, the error is not measured within this fraction of the domain's width.
+UNBOUNDED_MARGIN = 1e-3
+#: Nor is it, in a box, within this fraction of a singular edge. Each further digit would take two
+#: more layers of elements along every axis.
+BOX_MARGIN = 1e-6
+#: Points closer than this fraction of the domain's width share one edge of the mesh.
+_SAME_POINT = 1e-9
+#: On a line, no element has a stiffness width^(1-α) above this many times that of the whole domain.
+#: Beyond that, rounding in the factors would be too large for iterative refinement.
+_LARGEST_STIFFNESS = 1e11
+#: Nor is one narrower than this fraction of the domain, which keeps the matrix far from overflow.
+_NARROWEST_ON_A_LINE = 1e-80
+#: In a box, the Schur form of an axis resolves rates that are this many times the slowest.
+_LARGEST_RATE_IN_A_BOX = 1e17
+
+
+class Singularity(NamedTuple):
+    """A point x at which the solution behaves like distance^exponent."""
+
+    x: float
+    exponent: float
+    #: The error is not measured within this distance.
+    margin: float = 0.0
+    #: An error within the margin acts beyond it in proportion to (distance / margin) to this power.
+    fading: float = 1.0
+
+    def importance(self, distances: Array | float) -> Array:
+        """The factor by which an error at these distances counts."""
+        if not self.margin:
+            return np.ones(np.shape(distances))
+        return np.minimum(np.divide(distances, self.margin), 1) ** self.fading
+
+
+@dataclass(frozen=True)
+class AxisPlan:
+    """The facts about one axis that every mesh along it follows."""
+
+    domain: tuple[float, float]
+    ends: tuple[str, str]
+    transport: Transport
+    #: The points that are edges of every mesh, in increasing order.
+    breakpoints: tuple[float, ...]
+    singularities: tuple[Singularity, ...]
+    #: No element is made narrower than this.
+    narrowest: float
+    #: For each end, the distance beyond it from which the flow carries errors into the domain.
+    inflow: tuple[float, float]
+    #: Further out, an error counts by the factor (1 + distance / range)^-power.
+    exterior_range: float
+    exterior_power: float
+    #: Whether the solution is unbounded at a point source or a point mass.
+    has_pole: bool
+
+    @property
+    def length(self) -> float:
+        return self.domain[1] - self.domain[0]
+
+    def importance(self, positions: Positions) -> Array:
+        """The factor, at most 1, by which an error at each position counts."""
+        before, after = self.domain[0] - positions.real, positions.real - self.domain[1]
+        beyond = np.maximum(before - self.inflow[0], after - self.inflow[1]).clip(0)
+        factors = (1 + beyond / self.exterior_range) ** -self.exterior_power
+        for point in self.singularities:
+            if point.margin:
+                factors = factors * point.importance(abs(separation(point.x, positions)))
+        return factors
+
+    def is_measured(self, positions: Positions) -> Array:
+        """The mask of the positions at which the tolerance applies."""
+        mask = (positions >= self.domain[0]) & (positions <= self.domain[1])
+        for point in self.singularities:
+            if point.margin:
+                mask &= abs(separation(point.x, positions)) >= point.margin
+        return mask
+
+
+def axis_plan(task: Task, index: int) -> AxisPlan:
+    """The plan of the axis `index`."""
+    axis, transport = task.axes[index], transport_along(task, index)
+    (first, last), alpha, is_line = axis["domain"], axis["alpha"], len(task.axes) == 1
+    length = last - first
+    # The Green's function is bounded only if ∫ dk / symbol converges.
+    has_pole = bool(_cusps(task, index)) and (not is_line or alpha <= 1)
+
+    points: dict[float, Singularity | None] = {}
+    for x, singularity in _special_points(task, index, has_pole=has_pole):
+        x = next((known for known in points if abs(known - x) <= _SAME_POINT * length), x)
+        candidates = [s._replace(x=x) for s in (points.get(x), singularity) if s is not None]
+        points[x] = min(candidates, key=lambda s: (-s.margin, s.exponent), default=None)
+
+    narrowest = _LARGEST_RATE_IN_A_BOX ** (-1 / max(alpha, 1.5))
+    if is_line:
+        narrowest = max(_LARGEST_STIFFNESS ** (-1 / max(alpha - 1, 0.01)), _NARROWEST_ON_A_LINE)
+    inward = (max(transport.velocity[1], 0.0), max(-transport.velocity[0], 0.0))
+    if task.times is None:
+        inflow, spread, power = [np.inf if v else 0.0 for v in inward], length, alpha / 2
+    else:
+        end = task.times.max()
+        inflow, power = [v * transport.elapsed(end) for v in inward], alpha
+        # A front that a reaction drives can arrive from far beyond the range of diffusion.
+        spread = max(
+            transport.width(end, widest=True), length * (task.problem.reaction is not None)
+        )
+    return AxisPlan(
+        (first, last),
+        end_names(axis["bc"]),
+        transport,
+        tuple(sorted(points)),
+        tuple(point for point in points.values() if point is not None),
+        narrowest * length,
+        (inflow[0], inflow[1]),
+        max(spread, _SAME_POINT * length),
+        power,
+        has_pole,
+    )
+
+
+def pulse_position(task: Task, name: str, index: int) -> list[float]:
+    """The coordinate along the axis `index` of the field `name` if that is a `Pulse`, as a list."""
+    field, axis = getattr(task.problem, name), task.axes[index]
+    if not isinstance(field, Pulse):
+        return []
+    x, (first, last) = field.point(len(task.axes))[index], axis["domain"]
+    if "periodic" in end_names(axis["bc"]) and not first <= x < last:
+        x = first + (x - first) % (last - first)
+    return [x]
+
+
+def _cusps(task: Task, index: int) -> list[float]:
+    """The positions of a point source, and of a point mass of which memory keeps a part in place."""
+    lingers = task.problem.has_memory and task.times is not None
+    return pulse_position(task, "source", index) + pulse_position(task, "initial", index) * lingers
+
+
+def _special_points(
+    task: Task, index: int, *, has_pole: bool
+) -> list[tuple[float, Singularity | None]]:
+    """Each point that needs an edge, with its singularity if any. The best located come first."""
+    axis, problem = task.axes[index], task.problem
+    (first, last), alpha = axis["domain"], axis["alpha"]
+    box_margin = BOX_MARGIN * (last - first) * (len(task.axes) > 1)
+
+    def singular(x: float, exponent: float, margin: float = 0.0) -> Singularity | None:
+        return Singularity(x, exponent, margin, max(1 - exponent, 0.5)) if alpha < 2 else None
+
+    points = []
+    # Below α = 1, the flux is a smoother function than u.
+    in_flux = alpha - 1 if alpha > 1 else alpha / 2
+    betas = end_betas(task.axes, index) if callable(axis["beta"]) else (axis["beta"],) * 2
+    for x, side, end, beta in zip(
+        (first, last), (1, -1), end_names(axis["bc"]), betas, strict=True
+    ):
+        b = alpha / 2 if problem.operator == "laplacian" else end_exponent(alpha, side * beta)
+        if end == "open":
+            points.append((x, None))
+        elif end == "no-flux-rl" and alpha < 2:
+            # The scheme is exact for the unbounded term, whose error would act like a dipole.
+            points.append((x, Singularity(x, b - 1, UNBOUNDED_MARGIN * (last - first), 2 - b)))
+        elif end in ("dirichlet", "no-flux", "no-flux-rl"):
+            points.append((x, singular(x, b, box_margin)))
+        else:
+            # The data, continued by its images, may jump at this end.
+            points.append((x, singular(x, in_flux, box_margin * (end != "periodic"))))
+
+    for x in _cusps(task, index):
+        if has_pole:
+            exponent = alpha - len(task.axes)
+            points.append(
+                (x, Singularity(x, exponent, UNBOUNDED_MARGIN * (last - first), 2 - exponent))
+            )
+            if x in (first, last) and "periodic" in end_names(axis["bc"]):
+                points.append((last, points[-1][1]._replace(x=last)))
+        else:
+            points.append((x, singular(x, in_flux)))
+    if task.times is not None:
+        points += [(x, None) for x in pulse_position(task, "initial", index)]
+
+    of_flux = ("velocity", "diffusivity", "beta") if problem.conservative else ("velocity",)
+    jumps_of = task.surveys[index].jumps_of
+    for name in sorted(jumps_of, key=lambda name: name not in of_flux):
+        is_transient = name == "initial" and not (problem.has_memory and task.times is not None)
+        exponent = in_flux if name in of_flux else alpha
+        for x in jumps_of[name].tolist():
+            singularity = singular(x, exponent, box_margin * (exponent < 1))
+            points.append((x, None if is_transient else singularity))
+    return points

@@ -1,0 +1,265 @@
+"""The adaptive loop at high order: solve, indicate, refine, and verify.
+
+Local indicators steer the refinement, until each is below a target. They cannot see an error that
+comes from elsewhere, such as one of phase, of the time steps or of the far field. So the result is
+then *verified*: it is computed again on enriched bases and with a tighter tolerance in time. The
+difference between the two solutions estimates the error of the first, and so bounds that of the
+second, which is returned. If it is too large, the target is lowered and the loop goes on.
+
+The loop also ends when time or memory runs out, or when refinement has stopped helping. The best
+solution so far is then returned with the reason. The constants that steer the loop are empirical.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.deadline import stopping_at
+from fracbc.diagnostics.end_jumps import END_JUMP
+from fracbc.discretisation.spectral.basis import AxisBasis, along
+from fracbc.discretisation.spectral.elements import ElementMesh
+from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
+from fracbc.linalg.failures import ConvergenceError
+from fracbc.solvers.error_control.budget import NO_TIME_AT_ALL, OUT_OF_MEMORY, OUT_OF_TIME
+from fracbc.solvers.error_control.spectral import adaptation
+from fracbc.solvers.error_control.spectral.first_bases import (
+    MOST_TRIGONOMETRIC_CELLS,
+    first_basis,
+    first_mesh,
+)
+from fracbc.solvers.error_control.spectral.indicators import (
+    Indicators,
+    error_indicators,
+    measured_sizes,
+)
+from fracbc.solvers.error_control.spectral.plan import AxisPlan
+from fracbc.solvers.error_control.spectral.trials import Trial
+from fracbc.solvers.error_control.task import Task
+
+#: The first target of the indicators, and the first tolerance in time, as fractions of `tol`.
+_TARGET_FRACTION, _TIME_FRACTION = 0.6, 0.2
+#: The tolerance in time of a verification is this many times tighter. That halves the steps of a
+#: method of order 5, so that the difference shows their error, however a reaction amplifies it.
+_TIGHTER_IN_TIME = 32
+#: No target is below this, since the indicators are then rounding.
+_LOWEST_TARGET = 1e-13
+#: A verification has stalled if it does not reduce the error by this factor. After so many in a
+#: row, the loop gives up.
+_LEAST_GAIN, _MOST_STALLS = 1.5, 2
+#: Where an error cannot be reduced, the rest is refined only to this fraction of it.
+_BELOW_FLOOR = 0.02
+#: If the first solve fails, it is retried on finer bases this many times.
+_MOST_FAILURES = 2
+#: A solution that jumps at an end is resolved down to this fraction of the domain.
+_WIDTH_OF_A_JUMP = 1e-8
+#: The most nodes before enrichment, for 2 GB: along an axis whose matrix is dense, along a line
+#: with a sparse matrix, and in a box. Along an axis of a box, the Schur form limits them.
+_MOST_DENSE, _MOST_SPARSE, _MOST_IN_A_BOX, _MOST_PER_AXIS = 3200, 40_000, 1_500_000, 900
+#: The most values, states by nodes, in one solution. That is 200 MB, and several are held at once.
+_MOST_STORED_VALUES = 25_000_000
+
+Bases = tuple[AxisBasis, ...]
+
+
+class Solver(Protocol):
+    """A function that solves one problem on any bases."""
+
+    def __call__(self, bases: Bases, tol: float, *, enriched: bool) -> Trial:
+        """Solve with the tolerance `tol` in time."""
+
+
+class Outcome(NamedTuple):
+    """The best solution, its estimated relative error, and why that is above `tol`, if it is."""
+
+    trial: Trial
+    error: float
+    reason: str
+
+
+def relative_differences(coarse: Trial, fine: Trial, plans: Sequence[AxisPlan]) -> Array:
+    """max |fine - coarse| / max |fine| at each output, where the tolerance applies."""
+    u, masks = coarse.outputs, []
+    for axis, (plan, old, new) in enumerate(zip(plans, coarse.bases, fine.bases, strict=True), 1):
+        masks.append(plan.is_measured(new.positions))
+        u = along(old.interpolation(new.positions[masks[-1]]), u, axis)
+    measured = fine.outputs[:, reduce(np.logical_and.outer, masks)]
+    sizes = np.maximum(measured_sizes(fine, plans)[fine.waits == 0], np.finfo(float).tiny)
+    return abs(u.reshape(measured.shape) - measured).max(axis=1) / sizes
+
+
+class Refinement:
+    """The state of the adaptive loop for one problem. Call `run` once.
+
+    `solver` solves the problem of the `task`, and `compare` gives the relative differences between
+    two of its trials.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        plans: Sequence[AxisPlan],
+        solver: Solver,
+        compare: Callable[[Trial, Trial, Sequence[AxisPlan]], Array] = relative_differences,
+    ) -> None:
+        self._task, self._plans, self._solver, self._compare = task, list(plans), solver, compare
+        self._tol, self._budget = task.tol, task.budget
+        self._target, self._time_tol = _TARGET_FRACTION * task.tol, _TIME_FRACTION * task.tol
+        self._recent: list[Trial] = []
+        self._best: Outcome | None = None
+
+    def run(self) -> Outcome:
+        """Refine, and return the best solution."""
+        bases = tuple(first_basis(self._task, axis, plan) for axis, plan in enumerate(self._plans))
+        try:
+            return self._refine(self._first_trial(bases))
+        except (TimeoutError, ConvergenceError, ValueError) as error:
+            timed_out = isinstance(error, TimeoutError)
+            if not self._recent and timed_out:
+                raise ConvergenceError(NO_TIME_AT_ALL) from None
+            if not (timed_out or self._best):
+                raise
+            return self._unverified(OUT_OF_TIME if timed_out else f"a finer grid failed: {error}")
+
+    def _first_trial(self, bases: Bases) -> Trial:
+        # Too coarse a mesh can make Newton's method fail, or a reaction blow up.
+        for _ in range(_MOST_FAILURES):
+            try:
+                return self._solve(bases)
+            except ConvergenceError:
+                bases = tuple(map(_doubled, bases, self._plans))
+                if not (self._budget.seconds_left and self._fits(bases)):
+                    raise
+        return self._solve(bases)
+
+    def _refine(self, trial: Trial) -> Outcome:
+        stalls, limit = 0, ""
+        while True:
+            if any(diagnostic.fault == END_JUMP for diagnostic in trial.diagnostics):
+                self._plans = [
+                    replace(plan, narrowest=max(plan.narrowest, _WIDTH_OF_A_JUMP * plan.length))
+                    for plan in self._plans
+                ]
+            found = error_indicators(trial, self._plans, self._tol)
+            reducible, floor = self._largest_errors(trial, found)
+            self._target = max(self._target, _BELOW_FLOOR * floor)
+            if reducible <= self._target or limit:
+                previous, error = self._best, self._verify(trial, found)
+                assert self._best is not None
+                if error <= self._tol:
+                    return self._best
+                stalls = stalls + 1 if previous and error > previous.error / _LEAST_GAIN else 0
+                if reason := limit or self._reason_to_give_up(trial, error, floor, stalls):
+                    return self._best._replace(reason=reason)
+                tightening = min(max(0.3 * self._tol / error, 1e-3), 0.3)
+                self._target = max(min(self._target, reducible) * tightening, _LOWEST_TARGET)
+                self._time_tol *= max(tightening, 1 / _TIGHTER_IN_TIME)
+            bases = self._refined(trial, found)
+            while not self._fits(bases, len(trial.u)) and self._target < reducible:
+                self._target, limit = 3 * self._target, OUT_OF_MEMORY
+                bases = self._refined(trial, found)
+            trial = self._solve(bases)
+
+    def _solve(self, bases: Bases, *, enriched: bool = False) -> Trial:
+        # It takes two solutions to say anything of the error.
+        with stopping_at(self._budget.cut_off(has_result=len(self._recent) > 1)):
+            tol = self._time_tol / (_TIGHTER_IN_TIME if enriched else 1)
+            trial = self._solver(bases, tol, enriched=enriched)
+        self._recent = [*self._recent[-1:], trial]
+        return trial
+
+    def _verify(self, trial: Trial, found: list[Indicators]) -> float:
+        """Solve on the enriched bases, keep the result if it is the best, and return its error."""
+        bases = tuple(
+            adaptation.enriched(basis, plan, indicators, self._target)
+            if isinstance(basis, ElementMesh)
+            else _with_cells(basis, 1.4)
+            for basis, plan, indicators in zip(trial.bases, self._plans, found, strict=True)
+        )
+        better = self._solve(bases, enriched=True)
+        error = self._error_of(better, trial) + self._time_tol / _TIGHTER_IN_TIME
+        # The later, finer solution is preferred unless its estimate is clearly worse.
+        if self._best is None or error < 2 * self._best.error:
+            self._best = Outcome(better, error, "")
+        return error
+
+    def _error_of(self, trial: Trial, coarser: Trial) -> float:
+        """The larger of the difference between the two, and the trial's own local errors."""
+        local = max(self._largest_errors(trial, error_indicators(trial, self._plans, self._tol)))
+        error = max(float(self._compare(coarser, trial, self._plans).max()), local)
+        return np.inf if math.isnan(error) else error
+
+    def _unverified(self, reason: str) -> Outcome:
+        """The best result of a loop that was cut short."""
+        if self._best is not None:
+            return self._best._replace(reason=reason)
+        latest = self._recent[-1]
+        error = self._error_of(latest, self._recent[0]) if len(self._recent) > 1 else np.inf
+        return Outcome(latest, max(error, 2 * self._tol), reason)
+
+    def _largest_errors(self, trial: Trial, found: list[Indicators]) -> tuple[float, float]:
+        """The largest local error that refinement can reduce, and the largest that it cannot."""
+        reducible, floor = 0.0, 0.0
+        for basis, plan, indicators in zip(trial.bases, self._plans, found, strict=True):
+            errors, is_stuck = indicators.errors, np.zeros(1, bool)
+            if isinstance(basis, ElementMesh):
+                errors, is_stuck = adaptation.element_errors(basis, plan, indicators)
+            reducible = max(reducible, errors.max(initial=0.0, where=~is_stuck))
+            floor = max(floor, errors.max(initial=0.0, where=is_stuck))
+        return reducible, floor
+
+    def _reason_to_give_up(self, trial: Trial, error: float, floor: float, stalls: int) -> str:
+        """Why no finer mesh would reach the tolerance, or "" if one may."""
+        if any(diagnostic.fault == END_JUMP for diagnostic in trial.diagnostics):
+            return "the solution jumps at an end"
+        if floor > max(self._tol, _BELOW_FLOOR * error):
+            return (
+                "the solution is so steep at an end or a cusp that no element there can be narrow "
+                "enough. It is more accurate away from that point"
+            )
+        return "finer grids no longer reduce it" if stalls >= _MOST_STALLS else ""
+
+    def _refined(self, trial: Trial, found: list[Indicators]) -> Bases:
+        bases: list[AxisBasis] = []
+        for axis, (basis, indicators) in enumerate(zip(trial.bases, found, strict=True)):
+            if isinstance(basis, ElementMesh):
+                bases.append(adaptation.refined(basis, self._plans[axis], indicators, self._target))
+            elif indicators.errors[0] <= self._target:
+                bases.append(basis)
+            else:
+                # The ratio is that from one sixth of the waves to the next.
+                sixths = math.log(indicators.errors[0] / self._target) / -math.log(
+                    indicators.ratios[0]
+                )
+                longer = _with_cells(basis, min(1.2 + sixths / 6, 2))
+                is_short = longer.cells <= MOST_TRIGONOMETRIC_CELLS
+                bases.append(
+                    longer if is_short else first_mesh(self._task, axis, self._plans[axis])
+                )
+        return tuple(bases)
+
+    def _fits(self, bases: Bases, states: int = 1) -> bool:
+        """Whether a solve on these bases, and on their enrichment, stays within the memory."""
+        sizes = [len(basis.weights) for basis in bases]
+        if math.prod(sizes) * states > _MOST_STORED_VALUES:
+            return False
+        if len(sizes) > 1:
+            return math.prod(sizes) <= _MOST_IN_A_BOX and max(sizes) <= _MOST_PER_AXIS
+        return sizes[0] <= (_MOST_SPARSE if self._plans[0].transport.alpha == 2 else _MOST_DENSE)
+
+
+def _with_cells(basis: AxisBasis, factor: float) -> TrigonometricBasis:
+    assert isinstance(basis, TrigonometricBasis)
+    return replace(basis, cells=math.ceil(factor * basis.cells) | 1)
+
+
+def _doubled(basis: AxisBasis, plan: AxisPlan) -> AxisBasis:
+    return (
+        adaptation.bisected(basis, plan)
+        if isinstance(basis, ElementMesh)
+        else _with_cells(basis, 2)
+    )

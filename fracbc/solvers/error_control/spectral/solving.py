@@ -1,0 +1,74 @@
+"""A task, solved at high order: the steps before the adaptive loop, and the result after it."""
+
+import numpy as np
+
+from fracbc.discretisation.conditions import PER_END_CONDITIONS
+from fracbc.discretisation.options import SpatialMethod
+from fracbc.problems.pulse import Pulse
+from fracbc.semidiscrete.problem import SemidiscreteProblem
+from fracbc.solutions.expansions import DrawableExpansion, NodalExpansion, StackedExpansion
+from fracbc.solvers.error_control.spectral.data_cuts import data_cuts
+from fracbc.solvers.error_control.spectral.initial_state import initial_expansion
+from fracbc.solvers.error_control.spectral.plan import UNBOUNDED_MARGIN, AxisPlan, axis_plan
+from fracbc.solvers.error_control.spectral.refinement import Outcome, Refinement
+from fracbc.solvers.error_control.spectral.result import Answer
+from fracbc.solvers.error_control.spectral.trials import Trials
+from fracbc.solvers.error_control.task import Task
+
+#: The nodes per axis of the reference grid, by the dimension. It is never solved on.
+_REFERENCE_SIZES = {1: 257, 2: 33, 3: 9}
+
+
+def solve_on_elements(task: Task) -> Answer:
+    """Solve with hp-adaptive spectral elements, or trigonometric polynomials where they suit."""
+    reference = reference_problem(task)
+    diagnostics = reference.diagnostics.of_set_up()
+    plans = [axis_plan(task, index) for index in range(len(task.axes))]
+    parts: list[DrawableExpansion] = []
+    error, reason = 0.0, ""
+    if task.times is not None and task.times.min() == 0:
+        initial, error = initial_expansion(task, plans, reference)
+        parts, reason = [initial], "the initial data is too rough to be interpolated"
+    if task.times is None or task.times.max() > 0:
+        outcome = adapt(task, plans, reference)
+        parts.append(NodalExpansion(outcome.trial.bases, outcome.trial.outputs))
+        diagnostics += outcome.trial.diagnostics
+        error, reason = max((error, reason), (outcome.error, outcome.reason))
+        if any(plan.has_pole for plan in plans):
+            error, reason = np.inf, _reason_at_a_pole(outcome.error)
+    return Answer(
+        parts[0] if len(parts) == 1 else StackedExpansion(parts), error, reason, diagnostics
+    )
+
+
+def reference_problem(task: Task) -> SemidiscreteProblem:
+    """The problem on a coarse uniform grid, which refuses what `integrate` would refuse."""
+    problem, size = task.problem, _REFERENCE_SIZES.get(len(task.axes), 5)
+    # A grading of 1 selects the flux form, whose limits on exterior data also hold for elements.
+    is_directional = problem.operator == "directional"
+    grading = tuple(
+        1.0 if is_directional and ends[0] in PER_END_CONDITIONS else None for ends in task.ends
+    )
+    stencil = "weighted-grunwald" if is_directional else "centered"
+    method = SpatialMethod((size,) * len(grading), task.bc, "infinite", stencil, grading)
+    reference = SemidiscreteProblem(problem, method)
+    for field in (problem.initial, problem.source):
+        if isinstance(field, Pulse):
+            reference.point_mass(field)
+    if is_directional and callable(problem.exterior):
+        reference.operator.forcing(0.0)
+    return reference
+
+
+def adapt(task: Task, plans: list[AxisPlan], reference: SemidiscreteProblem) -> Outcome:
+    """Run the adaptive loop, for the positive times of the task or for its steady state."""
+    cuts = [data_cuts(task, index, plan) for index, plan in enumerate(plans)]
+    return Refinement(task, plans, Trials(task, reference, cuts)).run()
+
+
+def _reason_at_a_pole(error: float) -> str:
+    return (
+        "the solution is unbounded at the Pulse. Beyond "
+        f"{UNBOUNDED_MARGIN:g} of the domain's width from it along each axis, the error is about "
+        f"{error:.1e} of max |u| there"
+    )

@@ -1,0 +1,88 @@
+"""Rough sizes of a problem's coefficients, which say how features of the solution move and spread.
+
+A wave with the wavenumber k decays at the rate damping · k^α, where the *damping* is the
+diffusivity, times |cos(πα/2)| under the directional operator. So in the time t, a point mass
+spreads to the width (damping · t)^(1/α). These figures only guide the placing of elements, so
+sampled values are good enough.
+"""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Array
+from fracbc.problems.fields import Sampler, grid_points
+from fracbc.problems.problem import operational_time
+from fracbc.problems.shapes import Shape
+from fracbc.problems.signatures import takes_time
+from fracbc.solvers.error_control.task import Task
+
+#: A coefficient is sampled at about this many points in all, and at this many times.
+_POINTS, _TIMES = 256, 8
+
+
+class Transport(NamedTuple):
+    """The transport along one axis. Each pair is the least and the largest sampled value."""
+
+    alpha: float
+    damping: tuple[float, float]
+    velocity: tuple[float, float]
+    beta: tuple[float, float]
+    time_order: float
+
+    def elapsed(self, t: float) -> float:
+        """The time in which an ordinary derivative in time would transport as far."""
+        return operational_time(t, self.time_order)
+
+    @property
+    def speed(self) -> float:
+        """The largest |velocity|."""
+        return max(map(abs, self.velocity))
+
+    def width(self, t: float, *, widest: bool = False) -> float:
+        """The width to which a point mass spreads in the time t, at the least damping or the most."""
+        return (self.damping[widest] * self.elapsed(t)) ** (1 / self.alpha)
+
+    def displacement(self, t: float) -> float:
+        """How far the peak of a point mass moves in the time t, by advection and by skewness."""
+        skew = float(np.mean(self.beta)) * math.tan(math.pi * self.alpha / 2) * (self.alpha > 1)
+        return float(np.mean(self.velocity)) * self.elapsed(t) + skew * self.width(t)
+
+    def boundary_layer(self, speed: float) -> float:
+        """The width within which diffusion outweighs advection at this speed. It needs α > 1."""
+        with np.errstate(over="ignore"):
+            return float(np.float64(self.damping[0] / speed) ** (1 / (self.alpha - 1)))
+
+
+def transport_along(task: Task, index: int) -> Transport:
+    """Sample the coefficients of the axis `index`."""
+    alpha = task.axes[index]["alpha"]
+    factor = 1.0 if task.problem.operator == "laplacian" else -math.cos(math.pi * alpha / 2)
+    diffusivity, velocity, beta = (
+        _sampled_range(task, index, name) for name in ("diffusivity", "velocity", "beta")
+    )
+    least, most = (factor * max(value, 0.0) for value in diffusivity)
+    return Transport(alpha, (least, most), velocity, beta, task.problem.time_order)
+
+
+def _sampled_range(task: Task, index: int, name: str) -> tuple[float, float]:
+    field, domain, axes = task.axes[index][name], task.problem.domain, len(task.axes)
+    if isinstance(field, float):
+        return field, field
+    count = round(_POINTS ** (1 / axes))
+    fractions = (np.arange(count) + 0.5) / count
+    points = grid_points(tuple(np.interp(fractions, [0, 1], axis["domain"]) for axis in task.axes))
+    part = (domain.contains(points),) if isinstance(domain, Shape) else ...
+    times: list[tuple[float, ...]] = [()]
+    if name != "beta" and takes_time(field, axes):
+        end = 0.0 if task.times is None else task.times.max()
+        # The golden ratio keeps the samples out of step with a periodic coefficient.
+        times = [(end * (0.618 * n % 1),) for n in range(1, _TIMES + 1)]
+    values: Array = np.zeros(1)
+    # If the function fails, the solver will report that.
+    with suppress(Exception), np.errstate(all="ignore"):
+        sampler = Sampler(name, field, points, part, lenient=True)
+        values = np.nan_to_num([sampler.unchecked((), *time) for time in times], posinf=0, neginf=0)
+    return (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
