@@ -3,11 +3,9 @@
 The default run is compared with earlier releases, which are extracted from the git history.
 """
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -16,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+from releases import FIRST_RELEASE, LATER_RELEASE, check_out
 from timing import Row, at_most, best
 
 from fracbc.pipeline import BUNDLE
@@ -23,8 +22,6 @@ from fracbc.study.config.loading import load_config
 from fracbc.study.storage import read_case
 from fracbc.study.work_order import write_orders
 
-#: The commits to compare with: the first release, and a later one with about as much code as this.
-FIRST_RELEASE, LATER_RELEASE = "7493041", "70f3599"
 #: A run with nothing to do is timed this many times, and the shortest counts.
 IDLE_REPEATS = 5
 SMALL = "studies: {small: {kind: iterations, alpha: 1.5, size: 1000, preconditioner: natural-tau}}"
@@ -104,7 +101,7 @@ def default_run() -> Iterator[Row]:
     """Time the paper, the whole default run and runs with nothing to do against releases."""
     with tempfile.TemporaryDirectory() as name:
         release, ours, theirs = (Path(name, part) for part in ("release", "ours", "theirs"))
-        _check_out(FIRST_RELEASE, release)
+        check_out(FIRST_RELEASE, release)
         sides = [(BUNDLE, ours), (release, theirs)]
         for _, folder in sides:
             folder.mkdir()
@@ -128,7 +125,7 @@ def default_run() -> Iterator[Row]:
 def _idle_runs(ours: Path, scratch: Path) -> Iterator[Row]:
     """Compare runs with nothing to do with `LATER_RELEASE`. `ours` has the complete results."""
     release, theirs = scratch / "later-release", scratch / "later-results"
-    _check_out(LATER_RELEASE, release)
+    check_out(LATER_RELEASE, release)
     theirs.mkdir()
     fracbc_run(release, theirs)
     for name, command in (("fracbc run", fracbc_run), ("snakemake", snakemake)):
@@ -137,16 +134,6 @@ def _idle_runs(ours: Path, scratch: Path) -> Iterator[Row]:
         shortest = [min(s.processor for s in runs) for runs in zip(*pairs, strict=True)]
         work = f"`{name}` with nothing to do, processor time / that of {LATER_RELEASE}"
         yield _ratio(work, *shortest, 0.75)
-
-
-def _check_out(commit: str, folder: Path) -> None:
-    """Extract a commit into `folder`, and compile its bytecode as an installation would."""
-    archive = subprocess.run(
-        ["git", "archive", commit], cwd=BUNDLE, check=True, capture_output=True
-    )
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "fracbc"], check=True)
 
 
 def _require_same_counts(*folders: Path) -> None:

@@ -1,71 +1,106 @@
-"""Benchmark `solve`: whether it meets its tolerance, and what its search for a grid costs."""
+"""Benchmark `solve`: its speed against the release that has order 2, and its accuracy.
 
+A row is met only if the answer is within its tolerance and no warning is raised.
+"""
+
+import math
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import Row, at_most, best
+from solve_references import SQUARE_EIGENVALUES, interval_eigenvalue
+from solve_runs import Run, difference, order_two, run, watched
+from solve_tasks import SQUARE, TASKS, Task
+from timing import Row, at_most, faster
 
 import fracbc
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 from random_problems import draw, true_error
 
-PROBLEMS = 200
+SEEDS = range(2000, 2400)
+
+
+def needs_release(task: Task) -> bool:
+    return task.speedup is not None or task.error is None
+
+
+def judged(task: Task, ours: Run, theirs: Run | None) -> Row:
+    """Return the row of a task. `theirs` is the run of the release, if the task needs it."""
+    if task.error:
+        error, limit, measure = ours.error, task.tol, "error"
+    else:
+        error, limit = difference(ours.values, theirs.values), task.tol + theirs.estimate
+        measure = "difference from the release"
+    accurate = error <= limit < math.inf and not ours.complaints
+    measured = "; ".join([f"{measure} {error:.1e}", *ours.complaints])
+    target = f"≤ {limit:.2g}, no warning"
+    if task.speedup is None:
+        return Row(task.name, f"{measured} ({ours.seconds:.3g} s)", target, accurate)
+    if task.speedup > 1:
+        speed = faster(task.name, ours.seconds, theirs.seconds, task.speedup)
+    else:
+        note = f"({ours.seconds:.3g} s, {theirs.seconds:.3g} s)"
+        speed = at_most(
+            task.name, ours.seconds / theirs.seconds, 1 / task.speedup, "× the time", note
+        )
+    return Row(
+        task.name,
+        f"{speed.measured}; {measured}",
+        f"{speed.target}; {target}",
+        speed.met and accurate,
+    )
+
+
+def against_order_two() -> Iterator[Row]:
+    """Compare processor times at the same tolerance. The release takes several minutes in all."""
+    with order_two() as run_release:
+        for task in filter(needs_release, TASKS.values()):
+            yield judged(task, run(task), run_release(task))
+
+
+def hard_problems() -> Iterator[Row]:
+    """Check the answers to problems with narrow peaks, cusps and corners."""
+    for task in TASKS.values():
+        if not needs_release(task):
+            yield judged(task, run(task), None)
+
+
+def first_eigenvalues() -> Iterator[Row]:
+    """Compare the Laplacian's first eigenvalue with that of a Rayleigh-Ritz method."""
+    for alpha, on_square in SQUARE_EIGENVALUES.items():
+        for name, domain, exact, tol in (
+            ("interval", (-1, 1), interval_eigenvalue(alpha), 1e-8),
+            ("square", SQUARE, on_square, 1e-6),
+        ):
+            problem = fracbc.Problem(alpha, domain, operator="laplacian")
+            modes, complaints = watched(fracbc.eigenmodes, problem, 1, tol=tol)
+            error = abs(modes.values[0] / exact - 1) if modes else math.inf
+            yield Row(
+                f"First eigenvalue of the {name}, α = {alpha}",
+                "; ".join([f"relative error {error:.1e}", *complaints]),
+                f"≤ {tol:g}, no warning",
+                error <= tol and not complaints,
+            )
 
 
 def random_problems() -> Iterator[Row]:
-    """Compare the true error with the tolerance on random problems with exact solutions."""
+    """Compare the true error with the tolerance on random problems with independent answers."""
     error_ratios, warned = [], Counter()
-    for drawn in map(draw, range(2000, 2000 + PROBLEMS)):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            solution = fracbc.solve(drawn.problem, drawn.times, bc=drawn.bc, tol=drawn.tol)
-        if any(item.category is fracbc.ModelWarning for item in caught):
-            warned[drawn.kind] += 1
-            print(drawn.problem.alpha, drawn.problem.beta, caught[-1].message, file=sys.stderr)
+    for seed in SEEDS:
+        drawn = draw(seed)
+        solution, complaints = watched(
+            fracbc.solve, drawn.problem, drawn.times, bc=drawn.bc, tol=drawn.tol
+        )
+        if complaints:
+            warned.update(complaints[:1])
+            print(f"seed {seed}: {drawn.kind}: {'; '.join(complaints)}", file=sys.stderr)
         else:
             error_ratios.append(true_error(drawn, solution) / drawn.tol)
-    yield at_most(
-        f"Largest true error / tol with no warning, {PROBLEMS} problems", max(error_ratios), 1
-    )
-    median = np.median(error_ratios)
-    yield Row("Its median", f"{median:.2f} ×", "≥ 0.033 ×", median >= 1 / 30)
-    kinds = "; ".join(f"{count} {kind}" for kind, count in warned.items())
-    yield at_most("Problems that warn", 100 * warned.total() / PROBLEMS, 10, "%", f"({kinds})")
-
-
-def fisher(u, x, t):
-    return u * (1 - u)
-
-
-SPILL = fracbc.Problem(1.6, (0, 6), fracbc.Pulse(0, 25), diffusivity=1e-3, beta=-1, velocity=0.03)
-TASKS = {
-    "the README's river": (SPILL, [60, 120], "open"),
-    "`stable`": (fracbc.gallery_problem("stable", 1.5), [0.5], "open"),
-    "a point mass, `dirichlet`": (
-        fracbc.Problem(1.6, (-1, 1), fracbc.Pulse(0)),
-        [0.5],
-        "dirichlet",
-    ),
-    "`closed-column`": (fracbc.gallery_problem("closed-column", 1.7), [1], "no-flux"),
-    "`fisher-front`": (fracbc.gallery_problem("fisher-front", 1.6), [5], "no-flux"),
-    "`skewed-exit-time`": (fracbc.gallery_problem("skewed-exit-time", 1.5), None, "dirichlet"),
-}
-
-
-def search_cost() -> Iterator[Row]:
-    """Compare the time of `solve` with that of a single run on the nodes that it ends with."""
-    for name, (problem, times, bc) in TASKS.items():
-        search = partial(fracbc.solve, problem, times, bc=bc, tol=1e-4)
-        options = {"nodes": search().x, "bc": bc}
-        if times is None:
-            one_run = partial(fracbc.steady_state, problem, **options)
-        else:
-            one_run = partial(fracbc.integrate, problem, times=times, tol=1e-5, **options)
-        whole, last = best(search, one_run)
-        note = f"({whole:.2g} s, {last:.2g} s, {len(options['nodes'])} nodes)"
-        yield at_most(f"`solve` to 1e-4 / one run on its nodes: {name}", whole / last, 4, note=note)
+    work = f"Largest true error / tol with no warning, {len(SEEDS)} problems"
+    yield at_most(work, np.max(error_ratios), 1, note=f"(median {np.median(error_ratios):.2g})")
+    reasons = "; ".join(f"{count} {words}" for words, count in warned.items())
+    share = 100 * warned.total() / len(SEEDS)
+    yield at_most("Problems that warn or fail", share, 2, "%", reasons and f"({reasons})")

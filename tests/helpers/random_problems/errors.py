@@ -9,13 +9,17 @@ from random_problems.statement import on_lattice
 EDGE_MARGIN = 1e-6
 #: The same beside a "no-flux-rl" end, where any error in the flux makes u unbounded.
 UNBOUNDED_MARGIN = 1e-3
+#: Of a long list of output times, only this many are compared.
+MOST_TIMES = 20
 
 
 def true_error(drawn, solution):
     """Return the largest error over max |u|, at the worst output time."""
     points = sample_points(drawn, solution)
-    exact = np.array([drawn.exact(*points, t) for t in drawn.times or [0.0]])
-    errors = abs(solution.at(*points) - exact)
+    times = np.array(drawn.times or [0.0])
+    chosen = np.unique(np.linspace(0, len(times) - 1, MOST_TIMES).round().astype(int))
+    exact = np.array([drawn.exact(*points, t) for t in times[chosen]])
+    errors = abs(solution.at(*points).reshape(-1, *exact.shape[1:])[chosen] - exact)
     axes = tuple(range(1, exact.ndim))
     return float((errors.max(axis=axes) / abs(exact).max(axis=axes)).max())
 

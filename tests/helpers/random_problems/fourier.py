@@ -167,6 +167,11 @@ def release_with_memory(rng):
     data, order = pulse(draw_position(rng, 0.5, 1.5)), rng.uniform(0.3, 0.95)
     if rng.random() < 0.35:
         data = gaussian(draw_position(rng, 0.8, 1.2), rng.uniform(0.05, 0.15))
+    return trapped(medium, bc, data, order)
+
+
+def trapped(medium, bc, data, order):
+    """Return the problem of a release under the Caputo derivative of the given order."""
 
     def exact(x, t):
         return superposition(data, bc, lambda k: relaxation(medium.symbol(k) * t**order, order), x)
@@ -189,6 +194,11 @@ def point_source(rng):
     bc, medium = draw_setting(rng, lowest=LOWEST_WITH_CUSP)
     data, steady = pulse(draw_position(rng, 0.3, 1.7)), rng.random() < 0.5
     decay = rng.uniform(0.3, 3) * (steady or rng.random() < 0.5)
+    return fed(medium, bc, data, decay, steady)
+
+
+def fed(medium, bc, data, decay, steady):
+    """Return the problem of a constant point source."""
 
     def exact(x, t):
         def response(k):
@@ -220,14 +230,19 @@ def switched_source(rng):
 
 
 def layered_ring(rng):
-    """Draw a steady state on a ring, with a source in one layer and a sink in the other.
+    """Draw two layers on a ring, whose diffusivities differ by a factor of up to 10."""
+    medium = draw_medium(rng, laplacian=0, lowest=LOWEST_WITH_CUSP)._replace(velocity=0.0)
+    ends = np.array([draw_position(rng, 0.4, 1.6), draw_position(rng, 2.4, 3.6)])
+    return two_layers(medium, ends, medium.diffusivity * 10 ** rng.uniform(-1, 1))
+
+
+def two_layers(medium, ends, inner):
+    """Return a steady state on a ring, with a source between `ends` and a sink in the other layer.
 
     Write the operator without d as g′. In each layer g is odd about the middle, so its mean is 0
     and the flux -d g is continuous. The jumps of g act as point sources.
     """
-    medium = draw_medium(rng, laplacian=0, lowest=LOWEST_WITH_CUSP)._replace(velocity=0.0)
-    ends = np.array([draw_position(rng, 0.4, 1.6), draw_position(rng, 2.4, 3.6)])
-    inner, outer = medium.diffusivity * 10 ** rng.uniform(-1, 1), medium.diffusivity
+    outer = medium.diffusivity
     widths = np.array([ends[1] - ends[0], PERIOD - ends[1] + ends[0]])
     rates = np.array([1, -1]) / widths
     slopes = -rates / [inner, outer]

@@ -59,7 +59,11 @@ def potential(medium, x, first, last):
 def point_source(rng):
     """Draw the steady state of a point source, which may lie close to an end."""
     medium = draw_medium(rng, laplacian=0.4, lowest=LOWEST_WITH_CUSP)._replace(velocity=0.0)
-    at = draw_position(rng, -0.95, 0.95)
+    return fed(medium, draw_position(rng, -0.95, 0.95))
+
+
+def fed(medium, at):
+    """Return the steady state of a point source between absorbing ends."""
     return RandomProblem(
         label(medium.operator, "dirichlet, a point source, steady"),
         medium.problem(DOMAIN, source=Pulse(at, 2.0)),
@@ -171,13 +175,18 @@ def layers_at_a_wall(rng, medium, strata):
 
 
 def release(rng, laplacian=0.3, may_be_source=True):
-    """Draw a pulse, or the source 1 from t = 0, between absorbing ends.
-
-    The solution comes from a Petrov-Galerkin method in weighted Jacobi polynomials, and a Laplace
-    transform in time. Its error is like MODES^(-2α - 2 min(a, b)), so α is at least 1.5.
-    """
+    """Draw a pulse, or the source 1 from t = 0, between absorbing ends."""
     medium = draw_medium(rng, laplacian, lowest=1.5)._replace(velocity=0.0)
     at, is_pulse = draw_position(rng, -0.6, 0.6), rng.random() < 0.7 or not may_be_source
+    return absorbed(medium, at, is_pulse)
+
+
+def absorbed(medium, at, is_pulse=True):
+    """Return the problem of a pulse, or of the source 1 from t = 0, between absorbing ends.
+
+    The solution comes from a Petrov-Galerkin method in weighted Jacobi polynomials, and a Laplace
+    transform in time. Its error is like MODES^(-2α - 2 min(a, b)), so α must be at least 1.5.
+    """
     (a, b), n, alpha = exponents(medium), np.arange(MODES), medium.alpha
 
     def trial(x):
