@@ -3,6 +3,7 @@
 =====================  ================================================================
 `Grid`                 Everyone: where the nodes are, and which values are unknown
 `SpatialOperator`      Time steppers and Newton's method: products, solves and forcing
+`DenseOperator`        Scaling and squaring: an explicit inverse, for a small matrix
 `TimeScales`           Step control: the explicit stability limit, and smoothing
 `MassBalance`          Steady states: whether the operator is singular, and why
 `OperatorDiagnostics`  The checks behind `ModelWarning`
@@ -20,7 +21,7 @@ The operator is fractional diffusion of order α and skewness β, plus advection
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from fracbc.checks import Array, Coefficient, Diagnostic
 from fracbc.discretisation.options import SpatialMethod
@@ -125,6 +126,17 @@ class SpatialOperator(Protocol):
         use a costly factorisation, which can be put off until enough calls have been made to repay
         it. `at_once=True` promises many calls, so that there is no reason to put it off.
         """
+
+
+@runtime_checkable
+class DenseOperator(Protocol):
+    """What a `SpatialOperator` offers besides if it has few enough unknowns to be a dense matrix."""
+
+    def inverse(self, shift: float, tol: float) -> Array:
+        """Return the matrix (shift · I - A)⁻¹, to the relative error `tol`."""
+
+    def radians(self, t: float) -> float:
+        """Estimate the largest |λ| t over the eigenvalues λ of A whose modes last until time t."""
 
 
 class TimeScales(Protocol):

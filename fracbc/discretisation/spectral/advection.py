@@ -5,8 +5,8 @@ is its basis function and w_i its weight. That conserves mass, and lets no flux 
 
 The Galerkin method does not damp the waves that a mesh cannot resolve. They would run against the
 flow, and spoil the solution far from where they arose. So on elements, the highest Legendre mode of
-u′ gets a viscosity of |v| · width / (degree + 1). This is local projection stabilisation (Matthies,
-Skrzypacz and Tobiska, M2AN 41, 2007). It is upwinding at degree 1, and keeps the order.
+u′ gets a viscosity in proportion to |v| · width / (degree + 1). This is local projection
+stabilisation (Matthies, Skrzypacz and Tobiska, M2AN 41, 2007), which keeps the order.
 """
 
 from functools import cached_property
@@ -25,6 +25,10 @@ from fracbc.discretisation.spectral.basis import (
 )
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.reference import legendre_values, tables
+
+#: The factor of that viscosity. The spurious waves from a point mass were measured to die fastest at
+#: this value: a larger one only removes the highest mode, and leaves the next undamped.
+_VISCOSITY = 0.38
 
 
 class SpectralAdvection:
@@ -77,7 +81,7 @@ class SpectralAdvection:
         to_legendre = mesh.per_element(tables().gauss_to_legendre)
         amplitudes = (to_legendre @ mesh.per_element(tables().slopes))[elements, highest]
         polynomials = legendre_values(mesh.per_element(tables().gauss_points), mesh.highest_degree)
-        modes = polynomials[elements, :, highest] / (mesh.degrees[:, None] + 1)
+        modes = _VISCOSITY * polynomials[elements, :, highest] / (mesh.degrees[:, None] + 1)
         return mesh.block_diagonal(modes[:, :, None] * amplitudes[:, None, :])
 
     @cached_property

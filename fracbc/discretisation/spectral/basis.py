@@ -83,6 +83,8 @@ class AxisBasis(Protocol):
 
 def along(matrix: Matrix, u: Array, axis: int) -> Array:
     """Multiply by `matrix` along one axis of the array u."""
+    if u.ndim == 1:
+        return matrix @ u
     axis %= u.ndim
     if axis == u.ndim - 1 and isinstance(matrix, np.ndarray):
         return u @ matrix.T

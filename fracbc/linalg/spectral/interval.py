@@ -24,7 +24,7 @@ _Map = Callable[[Array], Array]
 def interval_solver(
     matrix: Matrix, shift: Coefficient, system: _Map, weights: Array, tol: float
 ) -> _Map:
-    """The inverse of shift · I - `matrix`, to the relative error `tol`.
+    """The inverse of shift · I - `matrix`, to the relative error `tol`, for each row of an array.
 
     `system` is the accurate product with that matrix, and `weights` are those of the nodes.
     """
@@ -48,14 +48,14 @@ def _dense_solver(matrix: Array, diagonal: Array, weights: Array) -> _Map:
     factors, pivots, first_zero_pivot = lapack.dgetrf(shifted, overwrite_a=True)
     if first_zero_pivot:
         raise np.linalg.LinAlgError("the matrix is singular")
-    return lambda b: lapack.dgetrs(factors, pivots, scales * b)[0]
+    return lambda b: lapack.dgetrs(factors, pivots, (scales * b).T)[0].T
 
 
 def _sparse_solver(matrix: sparse.csr_array, diagonal: Array, weights: Array) -> _Map:
     shifted = sparse.diags_array(diagonal, format="csr") - matrix
     scales = _row_scales(abs(shifted).sum(axis=1), weights)
     factors = sparse_lu(scaled_rows(scales, shifted))
-    return lambda b: factors.solve(scales * b)
+    return lambda b: factors.solve((scales * b).T).T
 
 
 def _row_scales(row_sizes: Array, weights: Array) -> Array:

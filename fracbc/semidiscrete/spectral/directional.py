@@ -27,11 +27,15 @@ from fracbc.semidiscrete.spectral.grid import SpectralGrid
 
 #: β is evaluated this fraction of the width inside an end, since it may be undefined on it.
 _JUST_INSIDE = 1e-9
+#: A wave that has decayed by exp(-this) counts as gone. The error of a time step in a wave with the
+#: wavenumber k grows like k^6, and is largest at about that decay.
+_LASTING_EXPONENT = 6.0
 
 
 def directional_operators(grid: SpectralGrid) -> Callable[[float], "SpectralDirectional"]:
     """Build the lines, and return a function that adds the coefficients of a time t to them."""
-    return partial(SpectralDirectional, grid, [_Axis(grid, i) for i in range(len(grid.bases))])
+    axes = [_Axis(grid, index) for index in range(len(grid.bases))]
+    return partial(SpectralDirectional if len(axes) > 1 else IntervalOperator, grid, axes)
 
 
 def end_betas(settings: list[dict], index: int) -> tuple[float, float]:
@@ -150,12 +154,8 @@ class SpectralDirectional:
         self, shift: Coefficient, scale: float, *, reused: bool = True, at_once: bool = False
     ) -> LinearMap:
         """Return the map b ↦ (shift · I - scale · A)⁻¹ b. It is always set up at once."""
-        grid, system = self._grid, self.system(shift, scale)
         matrices = [scale * matrix for matrix in self._matrices]
-        if len(matrices) > 1:
-            return box_solver(matrices, shift, system, grid.method.solver_tol)
-        weights = grid.bases[0].weights[grid.free]
-        return interval_solver(matrices[0], shift, system, weights, grid.method.solver_tol)
+        return box_solver(matrices, shift, self.system(shift, scale), self._grid.method.solver_tol)
 
     @cached_property
     def _media(self) -> list[SpectralMedium]:
@@ -188,3 +188,50 @@ class SpectralDirectional:
     def _exterior_term(self, t: float) -> Coefficient:
         terms = map(partial(_Axis.exterior_term, t=t), self._axes, self._media)
         return np.broadcast_to(sum(terms), self._grid.shape)[self._grid.free]
+
+
+class IntervalOperator(SpectralDirectional):
+    """The same on an interval, where it is a `DenseOperator` too.
+
+    Its products and solves also take several vectors at once, as the rows of an array.
+    """
+
+    def product(self, u: Array) -> Array:
+        """Apply the operator to `u` on all nodes, and return the result at the free nodes."""
+        return self._axes[0].line.apply(u, -1, self._media[0])[..., self._grid.free_slices[0]]
+
+    def system(self, shift: Coefficient, scale: float) -> LinearMap:
+        """Return the map v ↦ (shift · I - scale · A) v. `shift` may vary between nodes."""
+
+        def apply(v: Array) -> Array:
+            u = np.zeros(v.shape[:-1] + self._grid.shape)
+            u[..., self._grid.free_slices[0]] = v
+            return shift * v - scale * self.product(u)
+
+        return apply
+
+    def solver(
+        self, shift: Coefficient, scale: float, *, reused: bool = True, at_once: bool = False
+    ) -> LinearMap:
+        """Return the map b ↦ (shift · I - scale · A)⁻¹ b. It is always set up at once."""
+        return self._solver(shift, scale, self._grid.method.solver_tol)
+
+    def inverse(self, shift: float, tol: float) -> Array:
+        """Return the matrix (shift · I - A)⁻¹, to the relative error `tol`."""
+        return self._solver(shift, 1.0, tol)(np.eye(self._matrices[0].shape[0])).T
+
+    def radians(self, t: float) -> float:
+        """Estimate the largest |λ| t over the eigenvalues λ of A whose modes last until time t."""
+        line, medium = self._axes[0].line, self._media[0]
+        angle, skewness = math.pi * line.alpha / 2, float(np.max(np.abs(medium.beta)))
+        damping = -math.cos(angle) * np.min(medium.diffusivity) * t
+        # Neither diffusion nor the mesh lets a shorter wave last.
+        with np.errstate(divide="ignore"):
+            lasting = (_LASTING_EXPONENT / np.float64(damping)) ** (1 / line.alpha)
+        wavenumbers = np.minimum(np.pi / line.basis.face_weights, lasting)
+        by_advection = t * float(np.max(np.abs(medium.velocity) * wavenumbers))
+        return by_advection + _LASTING_EXPONENT * math.hypot(1, skewness * math.tan(angle))
+
+    def _solver(self, shift: Coefficient, scale: float, tol: float) -> LinearMap:
+        weights, system = self._grid.bases[0].weights[self._grid.free], self.system(shift, scale)
+        return interval_solver(scale * self._matrices[0], shift, system, weights, tol)

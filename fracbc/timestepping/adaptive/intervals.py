@@ -7,18 +7,20 @@ time has memory, a `History` of the past is carried from interval to interval.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from itertools import pairwise
 
 import numpy as np
 
 from fracbc.checks import Array
 from fracbc.diagnostics.rounding import RoundingMonitor
+from fracbc.semidiscrete.interfaces import DenseOperator
 from fracbc.semidiscrete.problem import SemidiscreteProblem
 from fracbc.timestepping.adaptive.breakpoints import Breakpoints
 from fracbc.timestepping.adaptive.error_norm import ErrorNorm
 from fracbc.timestepping.adaptive.exponential import exponential_states
 from fracbc.timestepping.adaptive.runge_kutta import RungeKutta
+from fracbc.timestepping.adaptive.squaring import squared_states, suits_squaring
 from fracbc.timestepping.adaptive.step_control import StepController
 from fracbc.timestepping.kernels import time_kernel
 from fracbc.timestepping.kernels.exponential_sum import History
@@ -32,7 +34,10 @@ _ROUNDING_MARGIN = 10
 
 
 class IntervalIntegrator:
-    """A run to `tol` from the state `initial` at t = 0. The output `times` are positive."""
+    """A run to `tol` from the state `initial` at t = 0. The output `times` are positive.
+
+    Those among them that are `snapshots` need only show the shape of the solution at about that time.
+    """
 
     def __init__(
         self,
@@ -41,9 +46,10 @@ class IntervalIntegrator:
         times: list[float],
         tol: float,
         breakpoints: Breakpoints,
+        snapshots: Set[float] = frozenset(),
     ) -> None:
         self._discrete, self._initial, self._times = discrete, initial, times
-        self._tol, self._breakpoints = tol, breakpoints
+        self._tol, self._breakpoints, self._snapshots = tol, breakpoints, snapshots
         self._error_norm = ErrorNorm(discrete, initial, tol)
         self._rounding = RoundingMonitor(discrete, initial, _ROUNDING_MARGIN * tol)
         self._interval_ends = [0.0, *breakpoints.times, times[-1]]
@@ -86,7 +92,7 @@ class IntervalIntegrator:
         self._discrete.require_defined(u, start)
         controller = StepController(method, self._tol, self._error_norm, self._breakpoints)
         with self._rounding.explaining_failures():
-            for point in controller.outputs(first, stops[done:], self._rounding):
+            for point in controller.outputs(first, stops[done:], self._rounding, self._snapshots):
                 yield point.u, point.history
 
     def _exponential_states(
@@ -101,6 +107,9 @@ class IntervalIntegrator:
             return ()
         middle, elapsed = (start + stops[-1]) / 2, [t - start for t in stops]
         operator, g = self._discrete.at(middle).operator, method.forcing(middle)
+        if self._kernel.propagator.is_semigroup and isinstance(operator, DenseOperator):
+            if suits_squaring(operator, u.size, elapsed, self._tol):
+                return squared_states(operator, u, g, elapsed, self._tol)
         return exponential_states(
             operator, self._kernel, u, g, elapsed, self._tol, self._error_norm
         )

@@ -17,7 +17,7 @@ own where that is not accurate enough.
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
 import numpy as np
 
@@ -69,15 +69,21 @@ class StepController:
         self._error_norm, self._breakpoints = error_norm, breakpoints
 
     def outputs(
-        self, start: StepPoint, times: Sequence[float], rounding: RoundingMonitor
+        self,
+        start: StepPoint,
+        times: Sequence[float],
+        rounding: RoundingMonitor,
+        snapshots: Set[float] = frozenset(),
     ) -> Iterator[StepPoint]:
         """The solution at each of the increasing `times`, of which the last ends the interval.
 
-        Only that last point has a right-hand side and a history from which steps may go on.
+        Only that last point has a right-hand side and a history from which steps may go on. At
+        those times that are `snapshots`, the solution at the next step is good enough.
         """
         pending, recent = deque(times), deque([start], INTERPOLATION_POINTS)
-        level = self._first_level(times[0] - start.t, times[-1] - start.t)
-        for point in self._accepted_steps(start, times, level):
+        outputs = [t for t in times[:-1] if t not in snapshots] + [times[-1]]
+        level = self._first_level(outputs[0] - start.t, times[-1] - start.t)
+        for point in self._accepted_steps(start, outputs, level):
             recent.append(point)
             rounding.observe(point.u, point.t)
             # An output waits until it lies in the middle of the points that interpolate it.
@@ -85,7 +91,10 @@ class StepController:
             ready_until = point.t if point.t == times[-1] else middle.t
             while pending and pending[0] <= ready_until:
                 t = pending.popleft()
-                u = self._between_steps(recent, t)
+                if t in snapshots:
+                    u = next(later.u for later in recent if later.t >= t)
+                else:
+                    u = self._between_steps(recent, t)
                 yield point if t == point.t else point._replace(t=t, u=u)
 
     def _between_steps(self, recent: Sequence[StepPoint], t: float) -> Array:

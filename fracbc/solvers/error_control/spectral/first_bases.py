@@ -39,7 +39,10 @@ _SLOPE = 1.2
 #: much for each e-fold of the distance.
 _FAR_SLOPE = 0.25
 #: An element of degree p resolves the wavenumber k, to a few per cent, up to this multiple of p / k.
-_RESOLVED_WIDTH = 1.4
+_RESOLVED_WIDTH = 1.1
+#: Where a moving front starts, the elements are narrower by this factor. Diffusion must damp the
+#: waves that they cannot resolve before those reach wider elements.
+_AT_THE_ORIGIN = 0.25
 #: One element covers this much of the cumulative curvature of the data.
 _CURVATURE_PER_ELEMENT = 4.0
 #: No feature asks for less than this fraction of the domain. Any finer scale is left to adaptation.
@@ -176,6 +179,8 @@ def _path(task: Task, plan: AxisPlan, origin: float, degree: int) -> list[_Featu
     for group in np.split(times, np.flatnonzero(np.diff(groups)) + 1):
         width = _RESOLVED_WIDTH * degree / _last_wavenumber(plan, group[0], task.tol)
         start, reached = reached, origin + moves * plan.transport.displacement(group[-1])
+        if not stretches and abs(reached - origin) > width:
+            stretches.append(_Feature(origin, origin, _AT_THE_ORIGIN * width))
         spread = 2 * plan.transport.width(group[0])
         first, last = min(start, reached) - spread, max(start, reached) + spread
         if "periodic" not in plan.ends:

@@ -46,6 +46,9 @@ _TARGET_FRACTION, _TIME_FRACTION = 0.6, 0.2
 #: The tolerance in time of a verification is this many times tighter. That halves the steps of a
 #: method of order 5, so that the difference shows their error, however a reaction amplifies it.
 _TIGHTER_IN_TIME = 32
+#: The indicators tend to be too large, so a trial is verified if they are within this factor of the
+#: target.
+_WORTH_VERIFYING = 2.0
 #: No target is below this, since the indicators are then rounding.
 _LOWEST_TARGET = 1e-13
 #: A verification has stalled if it does not reduce the error by this factor. After so many in a
@@ -147,7 +150,7 @@ class Refinement:
             found = error_indicators(trial, self._plans, self._tol)
             reducible, floor = self._largest_errors(trial, found)
             self._target = max(self._target, _BELOW_FLOOR * floor)
-            if reducible <= self._target or limit:
+            if reducible <= _WORTH_VERIFYING * self._target or limit:
                 previous, error = self._best, self._verify(trial, found)
                 assert self._best is not None
                 if error <= self._tol:

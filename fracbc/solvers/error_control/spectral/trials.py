@@ -119,7 +119,14 @@ class Trials:
         end_jumps = EndJumpMonitor(discrete, set((np.flatnonzero(waits == 0) + 1).tolist()))
         end_jumps.observe(0, initial, 0.0)
         u = np.repeat(initial[None], len(times), axis=0)
-        integrator = IntervalIntegrator(discrete, initial, times.tolist(), tol, self._breakpoints)
+        integrator = IntervalIntegrator(
+            discrete,
+            initial,
+            times.tolist(),
+            tol,
+            self._breakpoints,
+            set(times[waits > 0].tolist()),
+        )
         try:
             for row, (t, unknowns) in enumerate(zip(times, integrator.states(), strict=True)):
                 discrete.require_defined(unknowns, t)
