@@ -65,20 +65,3 @@ def pulse_between_walls(alpha, x, t, size=150):
     inverses, vectors = eigh(mass - np.outer(means, means))
     decayed = np.exp(-t / inverses) / inverses * ((basis(0.0) - means) @ vectors)
     return (1 + (basis(abs(x)) - means) @ (vectors @ decayed)) / 2
-
-
-def cube_exit_time(alpha, walks=4 * 10**6):
-    """Return the mean exit time from the centre of (-1, 1)³, to about 1e-4 of its value.
-
-    This is the walk on spheres (Kyprianou, Osojnik and Shardlow, 2018): a flight leaves a ball of
-    radius r after the mean time c r^α, and lands at r / √B from its centre, with B a beta variate.
-    """
-    rng, points, total = np.random.default_rng(0), np.zeros((walks, 3)), 0.0
-    while len(points):
-        radii = 1 - abs(points).max(axis=1)
-        total += (radii**alpha).sum()
-        steps = rng.standard_normal(points.shape)
-        lengths = radii / np.sqrt(rng.beta(alpha / 2, 1 - alpha / 2, len(radii)))
-        points = points + steps * (lengths / np.linalg.norm(steps, axis=1))[:, None]
-        points = points[abs(points).max(axis=1) < 1]
-    return total / walks * gamma(1.5) / (2**alpha * gamma(1 + alpha / 2) * gamma(1.5 + alpha / 2))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 from releases import LATER_RELEASE, check_out
-from solve_tasks import ACROSS, TASKS, Task
+from solve_tasks import ACROSS, SQUARE, TASKS, Task
 
 import fracbc
 
@@ -30,12 +30,12 @@ class Run(NamedTuple):
     """The shortest processor time of a solve, and what its result is like."""
 
     seconds: float
-    #: The true error, which is NaN if the answer is not known, and the solver's own estimate.
+    #: The true error, and the solver's own estimate.
     error: float
     estimate: float
     #: The first words of each warning, or of the error that ended the solve.
     complaints: list[str]
-    #: The values on a grid of the points `ACROSS`, if the domain is a square or a cube.
+    #: The values on a grid of the points `ACROSS`, if the domain is the square.
     values: list[float]
 
 
@@ -64,18 +64,9 @@ def run(task: Task) -> Run:
         seconds.append(time.process_time() - start)
     if solution is None:
         return Run(min(seconds), math.inf, math.inf, complaints, [])
-    domain, values = task.problem.domain, []
-    if isinstance(domain, tuple) and set(domain) == {(-1, 1)}:
-        values = solution.at(*np.ix_(*[ACROSS] * len(domain))).ravel().tolist()
-    error = task.error(solution) if task.error else math.nan
-    return Run(min(seconds), error, float(solution.error), complaints, values)
-
-
-def difference(values: list[float], reference: list[float]) -> float:
-    """Return the largest difference of two runs' values over max |u|, or infinity if one failed."""
-    if not (values and reference):
-        return math.inf
-    return float(abs(np.subtract(values, reference)).max() / np.abs(reference).max())
+    is_square = task.problem.domain == SQUARE
+    values = solution.at(*np.ix_(ACROSS, ACROSS)).ravel().tolist() if is_square else []
+    return Run(min(seconds), task.error(solution), float(solution.error), complaints, values)
 
 
 @contextmanager

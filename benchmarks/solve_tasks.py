@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import box_references
 import numpy as np
 import solve_references as references
 
@@ -34,8 +35,8 @@ class Task(NamedTuple):
     problem: Problem
     times: list[float] | None
     bc: object
-    #: The error of a solution over max |u|. If there is none, the two versions must agree.
-    error: Callable | None
+    #: The true error of a solution, over max |u|.
+    error: Callable
     tol: float = 1e-4
     #: How many times faster than the release it must be, if it is timed.
     speedup: float | None = None
@@ -167,18 +168,25 @@ def absorbed(name, alpha, domain, error, times=None, initial=0.0, **targets) -> 
     return Task(name, problem, times, "dirichlet", error, **targets)
 
 
+def square_error(alpha: float, solution) -> float:
+    """Return the error of the exit time at the square's centre and along its middle line."""
+    centre = error_at((0, 0), lambda x, y: references.SQUARE_EXIT_TIMES[alpha])
+    middle = error_at((ACROSS, 0), partial(box_references.exit_time, alpha))
+    return max(centre(solution), middle(solution))
+
+
 def laplacians() -> Iterator[Task]:
-    for alpha, value in references.SQUARE_EXIT_TIMES.items():
-        error, speedup = error_at((0, 0), lambda x, y, v=value: v), 10 if alpha == 1.5 else None
-        yield absorbed(
-            f"Exit time from the square, α = {alpha}", alpha, SQUARE, error, speedup=speedup
-        )
+    for alpha, speedup in ((0.5, None), (1.0, None), (1.5, 10)):
+        name, error = f"Exit time from the square, α = {alpha}", partial(square_error, alpha)
+        yield absorbed(name, alpha, SQUARE, error, speedup=speedup)
     for alpha, value in references.L_SHAPE_EXIT_TIMES.items():
         error = error_at((-0.5, -0.5), lambda x, y, v=value: v)
         yield absorbed(f"Exit time from the L-shape, α = {alpha}", alpha, Polygon(L_SHAPE), error)
 
     pulse = Pulse((0.2, 0.1))
-    yield absorbed("A pulse in the square", 1.5, SQUARE, None, [0.1], pulse, speedup=15)
+    exact = partial(box_references.pulse_in_square, 1.5, pulse.at, 0.1)
+    error = error_at(np.ix_(ACROSS, ACROSS), exact)
+    yield absorbed("A pulse in the square", 1.5, SQUARE, error, [0.1], pulse, speedup=15)
     spokes = np.append(
         np.outer(ACROSS[1:], np.exp(0.46j + np.arange(5) * np.pi / 5 * 1j)), 0.2 + 0.1j
     )
@@ -195,8 +203,10 @@ def laplacians() -> Iterator[Task]:
     def bell(x, y, z):
         return np.exp(-10 * (x**2 + y**2 + z**2))
 
-    yield absorbed("A Gaussian in the cube, 1e-03", 1.5, CUBE, None, [0.1], bell, tol=1e-3)
-    error = error_at((0, 0, 0), lambda x, y, z: references.cube_exit_time(1.0))
+    exact = partial(box_references.release_in_cube, 1.5, lambda x: bell(x, 0, 0), 0.1)
+    error = error_at(np.ix_(ACROSS, ACROSS, ACROSS), exact)
+    yield absorbed("A Gaussian in the cube, 1e-03", 1.5, CUBE, error, [0.1], bell, tol=1e-3)
+    error = error_at((ACROSS, 0, 0), partial(box_references.exit_time, 1.0))
     yield absorbed("Exit time from the cube, 1e-03", 1.0, CUBE, error, tol=1e-3)
 
 

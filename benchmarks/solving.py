@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from solve_references import SQUARE_EIGENVALUES, interval_eigenvalue
-from solve_runs import Run, difference, order_two, run, watched
+from solve_runs import Run, order_two, run, watched
 from solve_tasks import SQUARE, TASKS, Task
 from timing import Row, at_most, faster
 
@@ -23,20 +23,11 @@ from random_problems import draw, true_error
 SEEDS = range(2000, 2400)
 
 
-def needs_release(task: Task) -> bool:
-    return task.speedup is not None or task.error is None
-
-
-def judged(task: Task, ours: Run, theirs: Run | None) -> Row:
-    """Return the row of a task. `theirs` is the run of the release, if the task needs it."""
-    if task.error:
-        error, limit, measure = ours.error, task.tol, "error"
-    else:
-        error, limit = difference(ours.values, theirs.values), task.tol + theirs.estimate
-        measure = "difference from the release"
-    accurate = error <= limit < math.inf and not ours.complaints
-    measured = "; ".join([f"{measure} {error:.1e}", *ours.complaints])
-    target = f"≤ {limit:.2g}, no warning"
+def judged(task: Task, ours: Run, theirs: Run | None = None) -> Row:
+    """Return the row of a task. `theirs` is the run of the release, if the task is timed."""
+    accurate = ours.error <= task.tol and not ours.complaints
+    measured = "; ".join([f"error {ours.error:.1e}", *ours.complaints])
+    target = f"≤ {task.tol:g}, no warning"
     if task.speedup is None:
         return Row(task.name, f"{measured} ({ours.seconds:.3g} s)", target, accurate)
     if task.speedup > 1:
@@ -57,15 +48,16 @@ def judged(task: Task, ours: Run, theirs: Run | None) -> Row:
 def against_order_two() -> Iterator[Row]:
     """Compare processor times at the same tolerance. The release takes several minutes in all."""
     with order_two() as run_release:
-        for task in filter(needs_release, TASKS.values()):
-            yield judged(task, run(task), run_release(task))
+        for task in TASKS.values():
+            if task.speedup:
+                yield judged(task, run(task), run_release(task))
 
 
 def hard_problems() -> Iterator[Row]:
     """Check the answers to problems with narrow peaks, cusps and corners."""
     for task in TASKS.values():
-        if not needs_release(task):
-            yield judged(task, run(task), None)
+        if not task.speedup:
+            yield judged(task, run(task))
 
 
 def first_eigenvalues() -> Iterator[Row]:

@@ -15,7 +15,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 import numpy as np  # noqa: E402
 from releases import LATER_RELEASE, REPOSITORY  # noqa: E402
-from solve_runs import Run, difference, order_two, run  # noqa: E402
+from solve_runs import Run, order_two, run  # noqa: E402
 from solve_tasks import TASKS, Task  # noqa: E402
 
 from fracbc.presentation.style import PALETTE, legend_below, log_scale, new_figure  # noqa: E402
@@ -26,8 +26,8 @@ RIVER, SQUARE = (
 )
 #: The square has no exact solution, so its last tolerance gives the reference for the others.
 RIVER_TOLERANCES, SQUARE_TOLERANCES = np.logspace(-2, -8, 7), np.logspace(-2, -7, 6)
-#: The known value at the square's centre has seven digits.
-CENTRE_ACCURACY = 5e-7
+#: The reference must match the independent values, which are good to about this.
+KNOWN_ACCURACY = 3e-7
 
 
 def sweep(solver: Callable[[Task], Run], task: Task, tolerances) -> list[Run]:
@@ -41,6 +41,11 @@ def sweep(solver: Callable[[Task], Run], task: Task, tolerances) -> list[Run]:
     return runs
 
 
+def difference(ours: Run, reference: Run) -> float:
+    """Return the largest difference of two runs on the square, over max |u|."""
+    return abs(np.subtract(ours.values, reference.values)).max() / max(reference.values)
+
+
 def measure() -> dict:
     """Return the pairs of seconds and error, for each problem and each version."""
     with order_two() as run_release:
@@ -50,14 +55,16 @@ def measure() -> dict:
             name: sweep(solver, SQUARE, SQUARE_TOLERANCES) for name, solver in solvers.items()
         }
     reference = squares["Spectral elements"].pop()
-    if not reference.error <= CENTRE_ACCURACY:
-        raise AssertionError(f"the reference is {reference.error:.1e} off at the square's centre")
+    if not reference.error <= KNOWN_ACCURACY:
+        raise AssertionError(
+            f"the reference is {reference.error:.1e} off along the square's middle"
+        )
     return {
         "A river with an outlet": {
             name: [(r.seconds, r.error) for r in runs] for name, runs in rivers.items()
         },
         "Exit time from the square, α = 1.5": {
-            name: [(r.seconds, difference(r.values, reference.values)) for r in runs]
+            name: [(r.seconds, difference(r, reference)) for r in runs]
             for name, runs in squares.items()
         },
     }
