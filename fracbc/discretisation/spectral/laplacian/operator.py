@@ -51,6 +51,7 @@ class LaplacianAxis:
             self.own = self.whole.window
         self._alpha = alpha
         self._modes = axis_modes(self.whole, vanish_at_ends=bc not in ("reflective", "periodic"))
+        self.mode_count = len(self._modes.wavenumbers)
         self.whole_transform = self._modes.transform
         if bc in ("dirichlet", "open", "anti-reflective"):
             self.whole_transform = with_straight_lines(self.whole_transform, self.whole)
