@@ -37,14 +37,18 @@ def box_solver(matrices: Sequence[Matrix], shift: Coefficient, system: _Map, tol
 
     That is shift · I minus the Kronecker sum of the `matrices`, exactly or approximately.
     """
-    mean_shift = float(np.median(shift))
     dense = [matrix.toarray() if sparse.issparse(matrix) else matrix for matrix in matrices]
-    separable = KroneckerSumSolver(_schur_forms(dense, abs(mean_shift)), mean_shift).apply
+    separable = separable_inverse(dense, float(np.median(shift)))
     ones = np.ones([len(matrix) for matrix in dense])
     response = separable(ones)
     error = abs(separable(ones - system(response))).max() / abs(response).max()
     approximate = separable if error < _GOOD_INVERSE else partial(_gmres, separable, system)
     return partial(refined_solution, approximate, system, tol=tol)
+
+
+def separable_inverse(matrices: Sequence[Array], shift: float) -> _Map:
+    """The inverse of shift · I minus the Kronecker sum of the `matrices`, without refinement."""
+    return KroneckerSumSolver(_schur_forms(matrices, abs(shift)), shift).apply
 
 
 def _schur_forms(matrices: Sequence[Array], shift: float) -> list[tuple[Array, Array]]:

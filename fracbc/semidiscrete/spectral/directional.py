@@ -63,7 +63,7 @@ class _Axis:
         is_laplacian = grid.problem.operator == "laplacian"
         self._factor = -1 / math.cos(math.pi * alpha / 2) if is_laplacian else 1.0
         self._constant: dict[str, Coefficient] = {}
-        self._samplers: dict[str, Sampler] = {}
+        self._samplers: dict[str, Callable[..., Array]] = {}
 
     def medium(self, t: float) -> SpectralMedium:
         """The coefficients at the time t."""
@@ -166,20 +166,10 @@ class SpectralDirectional:
         """For each axis, its matrix among the free nodes, for the mean medium of its lines."""
         found = []
         for index, (axis, medium) in enumerate(zip(self._axes, self._media, strict=True)):
-            mean = SpectralMedium(*(self._mean(c, index) for c in medium[:-1]), medium.conservative)
+            mean = SpectralMedium(*(self._grid.mean_across(c, index) for c in medium[:-1]), medium.conservative)
             free = self._grid.free_slices[index]
             found.append(axis.line.matrix(mean)[free, free])
         return found
-
-    def _mean(self, values: Coefficient, index: int) -> Coefficient:
-        """The mean of a coefficient over the domain along every axis but `index`."""
-        if not isinstance(values, np.ndarray):
-            return values
-        for other, basis in reversed(list(enumerate(self._grid.bases))):
-            if other != index:
-                inside = values[(slice(None),) * other + (basis.window,)]
-                values = np.average(inside, other, basis.window_weights)
-        return values
 
     @cached_property
     def _constant_exterior_term(self) -> Coefficient:

@@ -4,12 +4,13 @@ At an *open end* the equation continues beyond the domain, and so do the element
 the part of the grid that covers the domain itself. The *free* nodes are the unknowns.
 """
 
+from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from fracbc.checks import Array
+from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.conditions import FLUX_FORM_CONDITIONS, end_names
 from fracbc.discretisation.options import Conditions
 from fracbc.discretisation.spectral.basis import AxisBasis
@@ -87,7 +88,7 @@ class SpectralGrid:
     def boundary_layer(self, times: Array | float) -> None:
         """Return None: the elements resolve a singular end, so no profile is interpolated."""
 
-    def sampler(self, name: str, field: Field, coordinates: tuple[Array, ...]) -> Sampler:
+    def sampler(self, name: str, field: Field, coordinates: tuple[Array, ...]) -> Callable[..., Array]:
         """Prepare a field for evaluation on another tensor grid, which may pass the open ends."""
         window = tuple(
             slice(
@@ -96,6 +97,16 @@ class SpectralGrid:
             for x, basis in zip(coordinates, self.bases, strict=True)
         )
         return Sampler(name, field, grid_points(coordinates), window=window)
+
+    def mean_across(self, values: Coefficient, index: int) -> Coefficient:
+        """The mean of a coefficient over the domain along every axis but `index`."""
+        if not isinstance(values, np.ndarray):
+            return values
+        for other, basis in reversed(list(enumerate(self.bases))):
+            if other != index:
+                inside = values[(slice(None),) * other + (basis.window,)]
+                values = np.average(inside, other, basis.window_weights)
+        return values
 
     def _end_value(self, end: str, field: Field | None) -> Field | None:
         """What prescribes the value at an end with this condition and this `boundary`, or None."""

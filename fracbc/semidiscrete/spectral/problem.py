@@ -19,6 +19,7 @@ from fracbc.checks import Array, Diagnostic
 from fracbc.discretisation.spectral.basis import Matrix, along
 from fracbc.problems.fields import Field, Index
 from fracbc.problems.pulse import Pulse
+from fracbc.problems.rectilinear import as_rectilinear
 from fracbc.semidiscrete.interfaces import (
     AxisAdvection,
     OperatorDiagnostics,
@@ -28,6 +29,8 @@ from fracbc.semidiscrete.interfaces import (
 from fracbc.semidiscrete.problem import SemidiscreteProblem
 from fracbc.semidiscrete.spectral.directional import directional_operators
 from fracbc.semidiscrete.spectral.grid import SpectralGrid, SpectralMethod
+from fracbc.semidiscrete.spectral.isotropic import isotropic_operators
+from fracbc.semidiscrete.spectral.polygon import PolygonGrid
 
 
 class SpectralProblem(SemidiscreteProblem):
@@ -35,12 +38,21 @@ class SpectralProblem(SemidiscreteProblem):
 
     def __init__(self, reference: SemidiscreteProblem, spectral: SpectralMethod) -> None:
         self._reference, self.spectral = reference, spectral
-        self._grid = SpectralGrid(reference.problem, spectral)
-        super().__init__(reference.problem, reference.method)
+        problem, polygon = reference.problem, as_rectilinear(reference.problem.domain)
+        self._grid = (
+            SpectralGrid(problem, spectral) if polygon is None else PolygonGrid(problem, spectral, polygon)
+        )
+        super().__init__(problem, reference.method)
 
     def _discretise(self) -> Callable[[float], SpatialDiscretisation]:
         grid, reference = self._grid, self._reference
-        operator_at: Callable[[float], SpatialOperator] = directional_operators(grid)
+        # On a line, the Laplacian of order α > 1 is a directional operator, which costs less.
+        is_directional = self.problem.operator == "directional" or (
+            len(grid.bases) == 1 and grid.settings[0]["alpha"] > 1
+        )
+        operator_at: Callable[[float], SpatialOperator] = (
+            directional_operators(grid) if is_directional else isotropic_operators(grid)
+        )
         diagnostics = _Diagnostics(grid, reference)
 
         def at(t: float) -> SpatialDiscretisation:

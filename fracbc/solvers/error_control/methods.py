@@ -9,6 +9,7 @@ import numpy as np
 from fracbc.checks import Diagnostic
 from fracbc.discretisation.conditions import CONDITIONS, FLUX_FORM_CONDITIONS
 from fracbc.problems import inspection
+from fracbc.problems.rectilinear import as_rectilinear
 from fracbc.problems.shapes import Shape
 from fracbc.solutions.results import Solution, SteadyState
 from fracbc.solvers.error_control.data_conversion import COEFFICIENTS, arrays_in
@@ -20,6 +21,8 @@ from fracbc.solvers.error_control.uniform.refinement import solve_on_uniform_gri
 
 #: An array is rough if a second difference of its entries is above this fraction of the largest.
 _ROUGH = 1e-3
+#: The most distinct coordinates of a polygon's vertices along an axis. Each takes about 100 nodes.
+_MOST_LINES = 10
 
 
 def solve_task(task: Task) -> tuple[Solution | SteadyState, list[Diagnostic]]:
@@ -32,11 +35,20 @@ def solve_task(task: Task) -> tuple[Solution | SteadyState, list[Diagnostic]]:
 def suits_elements(task: Task) -> bool:
     """Whether spectral elements can solve the task, and would converge quickly."""
     problem = task.problem
-    if isinstance(problem.domain, Shape) or _has_rough_coefficient(task):
+    if not _fits_tensor_grid(problem.domain) or _has_rough_coefficient(task):
         return False
-    if problem.operator == "laplacian" and (len(task.axes) > 1 or task.axes[0]["alpha"] <= 1):
+    # At α ≤ 1, advection outweighs diffusion at every small scale, and u may jump at an outflow.
+    if any(a["alpha"] <= 1 and (callable(a["velocity"]) or a["velocity"]) for a in task.axes):
         return False
     return all(_has_weak_form(task, index) for index in range(len(task.axes)))
+
+
+def _fits_tensor_grid(domain: object) -> bool:
+    """Whether the domain is a box, or a polygon with a few edges that lie along the axes."""
+    polygon = as_rectilinear(domain)
+    if polygon is None:
+        return not isinstance(domain, Shape)
+    return max(map(len, polygon.lines)) <= _MOST_LINES
 
 
 def _has_weak_form(task: Task, index: int) -> bool:

@@ -7,6 +7,8 @@ the solution differs from a smooth function by a multiple of distance^exponent:
 Point                                             Exponent
 ================================================  ==================================
 A Dirichlet or a no-flux end                      b of `end_exponent`; α/2 at β = 0
+An edge of a polygon                              α/2
+A re-entrant corner of a polygon                  About α/3, and 2/3 at α = 2
 A point source, or a point mass with memory       α - 1
 A jump in a coefficient that is inside the flux   α - 1
 Any other jump in the data that persists          α
@@ -25,6 +27,7 @@ from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.flux.riemann_liouville import end_exponent
 from fracbc.discretisation.spectral.positions import Positions, separation
 from fracbc.problems.pulse import Pulse
+from fracbc.problems.rectilinear import as_rectilinear
 from fracbc.semidiscrete.spectral.directional import end_betas
 from fracbc.solvers.error_control.spectral.transport import Transport, transport_along
 from fracbc.solvers.error_control.task import Task
@@ -192,6 +195,12 @@ def _special_points(
         else:
             # The data, continued by its images, may jump at this end.
             points.append((x, singular(x, in_flux, box_margin * (end != "periodic"))))
+
+    if (polygon := as_rectilinear(problem.domain)) is not None:
+        lines, is_reentrant = polygon.lines[index].tolist(), polygon.has_reentrant_corner(index)
+        for x, has_corner in zip(lines, is_reentrant, strict=True):
+            at_corner = Singularity(x, alpha / 3, box_margin, max(1 - alpha / 3, 0.5))
+            points.append((x, at_corner if has_corner else singular(x, alpha / 2, box_margin)))
 
     for x in _cusps(task, index):
         if has_pole:
