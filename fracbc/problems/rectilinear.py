@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.discretisation.spectral.basis import AxisBasis
+from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.problems.fields import grid_points
 from fracbc.problems.shapes import Polygon
 
@@ -33,6 +35,11 @@ class Rectilinear(NamedTuple):
         quarters = np.pad(self.cells / 4, 1)
         return np.sum([quarters[np.ix_(*cells)] for cells in product(*cells_around)], axis=0)
 
+    def weights(self, meshes: Sequence[AxisBasis]) -> Array:
+        """The weight of each node in an integral over the polygon, for elements that fit it."""
+        along_x, along_y = map(_weights_between, meshes, self.lines)
+        return along_x.T @ self.cells @ along_y
+
     def has_reentrant_corner(self, axis: int) -> Array:
         """The mask of the lines across `axis` on which a corner of 270° lies."""
         return (self.fractions(self.lines) == 0.75).any(axis=1 - axis)
@@ -51,3 +58,10 @@ def as_rectilinear(domain: object) -> Rectilinear | None:
     padded = np.pad(cells, 1)
     in_x, in_y = np.diff(padded, axis=0).any(axis=1), np.diff(padded, axis=1).any(axis=0)
     return Rectilinear((x[in_x], y[in_y]), cells[np.ix_(in_x[:-1], in_y[:-1])])
+
+
+def _weights_between(mesh: AxisBasis, lines: Array) -> Array:
+    """For each interval between two of the `lines`, the weights of the nodes in its integral."""
+    assert isinstance(mesh, ElementMesh)
+    intervals = lines.searchsorted(mesh.edges[:-1], "right") - 1
+    return np.array([mesh.weights_within(intervals == index) for index in range(len(lines) - 1)])

@@ -18,6 +18,7 @@ from fracbc.discretisation.spectral.basis import AxisBasis, along
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.positions import between
 from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
+from fracbc.problems.rectilinear import Rectilinear
 from fracbc.solutions.grid_function import Expansion
 from fracbc.solutions.interpolation import linear_weights
 
@@ -49,6 +50,8 @@ class NodalExpansion:
 
     bases: tuple[AxisBasis, ...]
     values: Array
+    #: The part of their box that is the domain, if that is not all of it.
+    polygon: Rectilinear | None = None
 
     def at(self, points: tuple[Array, ...]) -> Array:
         points = tuple(np.broadcast_arrays(*points))
@@ -67,6 +70,7 @@ class NodalExpansion:
 
     def mass(self) -> Array:
         weights = reduce(np.multiply.outer, (basis.window_weights for basis in self.bases))
+        weights = weights if self.polygon is None else self.polygon.weights(self.bases)
         in_domain = self.values[:, *(basis.window for basis in self.bases)]
         return np.tensordot(in_domain, weights, weights.ndim)
 

@@ -46,6 +46,7 @@ class Interpolant(NamedTuple):
     #: The singular profile that u follows near a Dirichlet boundary of the fractional Laplacian.
     layer: BoundaryLayer | None = None
     #: If the domain is a shape, the volume of the part of each node's cell that lies inside it.
+    #: With an `expansion`, it is the fraction instead: 1 inside, ½ on an edge and 0 outside.
     shape_weights: Array | None = None
     #: The quadrature weight of each node. None stands for the trapezoidal rule.
     weights: Array | None = None
@@ -158,10 +159,11 @@ class GridFunction:
         coordinates = leading | dict(zip(AXIS_NAMES, self._axes, strict=False))
         attributes = {} if self.error is None else {"error": self.error}
         array = xarray.DataArray(self.u, coordinates, list(coordinates), name="u", attrs=attributes)
-        layer, is_shape = self._interpolant.layer, self._interpolant.shape_weights is not None
-        if layer is None or not is_shape:
+        layer, shape_weights = self._interpolant.layer, self._interpolant.shape_weights
+        if shape_weights is None:
             return array
-        return array.assign_coords(inside=(array.dims[len(leading) :], layer.nodal_profile > 0))
+        inside = shape_weights == 1 if layer is None else layer.nodal_profile > 0
+        return array.assign_coords(inside=(array.dims[len(leading) :], inside))
 
     def _summary(self, when: str = "") -> str:
         """Return the text of `repr`, with the words `when` after the size of the grid."""

@@ -166,7 +166,9 @@ class SpectralDirectional:
         """For each axis, its matrix among the free nodes, for the mean medium of its lines."""
         found = []
         for index, (axis, medium) in enumerate(zip(self._axes, self._media, strict=True)):
-            mean = SpectralMedium(*(self._grid.mean_across(c, index) for c in medium[:-1]), medium.conservative)
+            mean = SpectralMedium(
+                *(self._grid.mean_across(c, index) for c in medium[:-1]), medium.conservative
+            )
             free = self._grid.free_slices[index]
             found.append(axis.line.matrix(mean)[free, free])
         return found

@@ -88,7 +88,9 @@ class SpectralGrid:
     def boundary_layer(self, times: Array | float) -> None:
         """Return None: the elements resolve a singular end, so no profile is interpolated."""
 
-    def sampler(self, name: str, field: Field, coordinates: tuple[Array, ...]) -> Callable[..., Array]:
+    def sampler(
+        self, name: str, field: Field, coordinates: tuple[Array, ...]
+    ) -> Callable[..., Array]:
         """Prepare a field for evaluation on another tensor grid, which may pass the open ends."""
         window = tuple(
             slice(

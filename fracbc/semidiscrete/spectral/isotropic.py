@@ -199,4 +199,6 @@ class SpectralIsotropic:
     @cached_property
     def _mean_advections(self) -> list[Array]:
         pairs = zip(self._parts.advections, self._mean_velocities, strict=True)
-        return [advection.matrix(v) @ np.eye(advection.differences.shape[1]) for advection, v in pairs]
+        return [
+            advection.matrix(v) @ np.eye(advection.differences.shape[1]) for advection, v in pairs
+        ]

@@ -10,7 +10,6 @@ from collections.abc import Callable
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.problems.fields import Field, Sampler, grid_points
 from fracbc.problems.problem import Problem
 from fracbc.problems.rectilinear import Rectilinear
@@ -36,8 +35,7 @@ class PolygonGrid(SpectralGrid):
 
     def weights(self) -> Array:
         """Return the weight of each node in an integral over the polygon alone."""
-        along_x, along_y = map(_weights_between, self.bases, self._polygon.lines)
-        return along_x.T @ self._polygon.cells @ along_y
+        return self._polygon.weights(self.bases)
 
     def sampler(
         self, name: str, field: Field, coordinates: tuple[Array, ...]
@@ -56,10 +54,3 @@ class PolygonGrid(SpectralGrid):
             return values
 
         return on_whole_grid
-
-
-def _weights_between(mesh: object, lines: Array) -> Array:
-    """For each interval between two of the `lines`, the weights of the nodes in its integral."""
-    assert isinstance(mesh, ElementMesh)
-    intervals = lines.searchsorted(mesh.edges[:-1] + 0j, "right") - 1
-    return np.array([mesh.weights_within(intervals == index) for index in range(len(lines) - 1)])

@@ -40,7 +40,9 @@ class SpectralProblem(SemidiscreteProblem):
         self._reference, self.spectral = reference, spectral
         problem, polygon = reference.problem, as_rectilinear(reference.problem.domain)
         self._grid = (
-            SpectralGrid(problem, spectral) if polygon is None else PolygonGrid(problem, spectral, polygon)
+            SpectralGrid(problem, spectral)
+            if polygon is None
+            else PolygonGrid(problem, spectral, polygon)
         )
         super().__init__(problem, reference.method)
 

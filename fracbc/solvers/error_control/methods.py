@@ -11,6 +11,7 @@ from fracbc.discretisation.conditions import CONDITIONS, FLUX_FORM_CONDITIONS
 from fracbc.problems import inspection
 from fracbc.problems.rectilinear import as_rectilinear
 from fracbc.problems.shapes import Shape
+from fracbc.problems.signatures import may_vary_in_time
 from fracbc.solutions.results import Solution, SteadyState
 from fracbc.solvers.error_control.data_conversion import COEFFICIENTS, arrays_in
 from fracbc.solvers.error_control.spectral.first_bases import MOST_ARRAY_EDGES
@@ -39,6 +40,10 @@ def suits_elements(task: Task) -> bool:
         return False
     # At α ≤ 1, advection outweighs diffusion at every small scale, and u may jump at an outflow.
     if any(a["alpha"] <= 1 and (callable(a["velocity"]) or a["velocity"]) for a in task.axes):
+        return False
+    # In three dimensions, the Laplacian's exterior data is too costly to project at every step.
+    is_moving = task.times is not None and may_vary_in_time(problem.exterior, len(task.axes))
+    if is_moving and problem.operator == "laplacian" and len(task.axes) > 2:
         return False
     return all(_has_weak_form(task, index) for index in range(len(task.axes)))
 

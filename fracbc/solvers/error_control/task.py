@@ -8,6 +8,7 @@ from fracbc.checks import Array, Diagnostic
 from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import Conditions
 from fracbc.problems.problem import AxisSettings, Problem
+from fracbc.problems.rectilinear import Rectilinear, as_rectilinear
 from fracbc.solvers.error_control.budget import Budget
 from fracbc.solvers.error_control.survey import AxisSurvey
 
@@ -37,6 +38,11 @@ class Task(NamedTuple):
     def ends(self) -> list[tuple[str, str]]:
         """For each axis, the names of the conditions at its two ends."""
         return [end_names(axis["bc"]) for axis in self.axes]
+
+    @property
+    def polygon(self) -> Rectilinear | None:
+        """The cells of the domain, if it is a polygon whose edges lie along the axes."""
+        return as_rectilinear(self.problem.domain)
 
     @property
     def survey_times(self) -> list[float]:

@@ -39,7 +39,7 @@ def initial_expansion(
     """The initial state, and its relative error. That is not measured if the data jumps."""
     bases: tuple[AxisBasis, ...] = tuple(_mesh(task, i, plan) for i, plan in enumerate(plans))
     discrete = SpectralProblem(reference, SpectralMethod(bases, task.bc, None, 0.0, task.tol))
-    expansion = NodalExpansion(bases, discrete.initial()[None])
+    expansion = NodalExpansion(bases, discrete.initial()[None], task.polygon)
     field, domain = task.problem.initial, task.problem.domain
     if not callable(field) or any("initial" in survey.jumps_of for survey in task.surveys):
         return expansion, 0.0
@@ -66,6 +66,10 @@ def _mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
             for x, o, end in zip(plan.domain, (-1, 1), plan.ends, strict=True)
         ]
         cuts = np.concatenate([plan.domain, hat.clip(*limits)])
+
+    if task.polygon:
+        lines = task.polygon.lines[index]
+        cuts = np.concatenate([cuts, lines - gap, lines, lines + gap]).clip(first, last)
 
     nodes = array_nodes(task.problem, ["initial"], index)
     profiles = [profile.function for profile in survey.profiles if profile.name == "initial"]

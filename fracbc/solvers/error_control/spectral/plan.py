@@ -27,7 +27,6 @@ from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.flux.riemann_liouville import end_exponent
 from fracbc.discretisation.spectral.positions import Positions, separation
 from fracbc.problems.pulse import Pulse
-from fracbc.problems.rectilinear import as_rectilinear
 from fracbc.semidiscrete.spectral.directional import end_betas
 from fracbc.solvers.error_control.spectral.transport import Transport, transport_along
 from fracbc.solvers.error_control.task import Task
@@ -196,7 +195,7 @@ def _special_points(
             # The data, continued by its images, may jump at this end.
             points.append((x, singular(x, in_flux, box_margin * (end != "periodic"))))
 
-    if (polygon := as_rectilinear(problem.domain)) is not None:
+    if (polygon := task.polygon) is not None:
         lines, is_reentrant = polygon.lines[index].tolist(), polygon.has_reentrant_corner(index)
         for x, has_corner in zip(lines, is_reentrant, strict=True):
             at_corner = Singularity(x, alpha / 3, box_margin, max(1 - alpha / 3, 0.5))

@@ -46,7 +46,8 @@ def result_of(task: Task, answer: Answer) -> tuple[Solution | SteadyState, list[
     if not error <= task.tol:
         diagnostics = [*diagnostics, tolerance_not_reached(error, task.tol, answer.reason)]
     grid, u = tuple(points) if count > 1 else points[0], expansion.on_grid(points)
-    interpolant = Interpolant(tuple(periods), expansion=expansion)
+    fractions = task.polygon.fractions(points) if task.polygon else None
+    interpolant = Interpolant(tuple(periods), shape_weights=fractions, expansion=expansion)
     if times is None:
         return SteadyState(grid, u[0], error=error, _interpolant=interpolant), diagnostics
     return Solution(grid, times, u, error=error, _interpolant=interpolant), diagnostics

@@ -1,9 +1,13 @@
 """A task, solved at high order: the steps before the adaptive loop, and the result after it."""
 
+import math
+
 import numpy as np
 
+from fracbc import checks
 from fracbc.discretisation.conditions import PER_END_CONDITIONS
 from fracbc.discretisation.options import SpatialMethod
+from fracbc.problems.problem import Problem
 from fracbc.problems.pulse import Pulse
 from fracbc.semidiscrete.problem import SemidiscreteProblem
 from fracbc.solutions.expansions import DrawableExpansion, NodalExpansion, StackedExpansion
@@ -17,12 +21,15 @@ from fracbc.solvers.error_control.task import Task
 
 #: The nodes per axis of the reference grid, by the dimension. It is never solved on.
 _REFERENCE_SIZES = {1: 257, 2: 33, 3: 9}
+#: A polygon with thin parts gets more nodes per axis, up to this many.
+_LARGEST_REFERENCE = 1025
 
 
 def solve_on_elements(task: Task) -> Answer:
     """Solve with hp-adaptive spectral elements, or trigonometric polynomials where they suit."""
     reference = reference_problem(task)
-    diagnostics = reference.diagnostics.of_set_up()
+    # In a polygon, those warnings are only about what the reference grid cannot resolve.
+    diagnostics = [] if task.polygon else reference.diagnostics.of_set_up()
     plans = [axis_plan(task, index) for index in range(len(task.axes))]
     parts: list[DrawableExpansion] = []
     error, reason = 0.0, ""
@@ -31,7 +38,7 @@ def solve_on_elements(task: Task) -> Answer:
         parts, reason = [initial], "the initial data is too rough to be interpolated"
     if task.times is None or task.times.max() > 0:
         outcome = adapt(task, plans, reference)
-        parts.append(NodalExpansion(outcome.trial.bases, outcome.trial.outputs))
+        parts.append(NodalExpansion(outcome.trial.bases, outcome.trial.outputs, task.polygon))
         diagnostics += outcome.trial.diagnostics
         error, reason = max((error, reason), (outcome.error, outcome.reason))
         if any(plan.has_pole for plan in plans):
@@ -50,13 +57,24 @@ def reference_problem(task: Task) -> SemidiscreteProblem:
         1.0 if is_directional and ends[0] in PER_END_CONDITIONS else None for ends in task.ends
     )
     stencil = "weighted-grunwald" if is_directional else "centered"
-    method = SpatialMethod((size,) * len(grading), task.bc, "infinite", stencil, grading)
+    sizes = (size,) * len(grading)
+    if task.polygon:
+        # Each of the polygon's cells needs a node inside it.
+        cells = (math.ceil(2 * np.ptp(x) / np.diff(x).min()) for x in task.polygon.lines)
+        sizes = tuple(min(max(count + 1, size), _LARGEST_REFERENCE) for count in cells)
+    method = SpatialMethod(sizes, task.bc, "infinite", stencil, grading)
     reference = SemidiscreteProblem(problem, method)
     for field in (problem.initial, problem.source):
         if isinstance(field, Pulse):
             reference.point_mass(field)
     if is_directional and callable(problem.exterior):
         reference.operator.forcing(0.0)
+    elif callable(problem.exterior):
+        # Only the data's growth is tested, for which a box serves, and no warning applies.
+        box = [axis["domain"] for axis in task.axes]
+        in_box = Problem(problem.alpha, box, exterior=problem.exterior, operator="laplacian")
+        with checks.warnings_sent_to(lambda diagnostic: None):
+            SemidiscreteProblem(in_box, method._replace(size=size)).operator.forcing(0.0)
     return reference
 
 
