@@ -56,7 +56,7 @@ def as_rectilinear(domain: object) -> Rectilinear | None:
     cells = domain.contains(grid_points(((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2)))
     # A line is needless if it only meets vertices in the middle of a straight edge.
     padded = np.pad(cells, 1)
-    in_x, in_y = np.diff(padded, axis=0).any(axis=1), np.diff(padded, axis=1).any(axis=0)
+    in_x, in_y = (np.flatnonzero(np.diff(padded, axis=a).any(axis=1 - a)) for a in (0, 1))
     return Rectilinear((x[in_x], y[in_y]), cells[np.ix_(in_x[:-1], in_y[:-1])])
 
 

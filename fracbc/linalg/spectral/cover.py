@@ -57,4 +57,5 @@ def _holds_whole_lines(cells: Array, box: Box, axis: int) -> Array:
     """The mask of the box's lines along `axis` that do not go on beyond it at either end."""
     margins = [(int(other == axis),) * 2 for other in range(cells.ndim)]
     lines = np.pad(cells, margins)[*box[:axis], :, *box[axis + 1 :]]
-    return ~lines.take([box[axis].start, box[axis].stop + 1], axis).any(axis, keepdims=True)
+    beyond = lines.take([box[axis].start, box[axis].stop + 1], axis)
+    return np.asarray(~beyond.any(axis, keepdims=True))

@@ -59,7 +59,7 @@ class BoxInverse:
 
     def of_diffusion(self, shift: Coefficient, weight: Coefficient) -> _Map:
         """The inverse without advection, for a positive `weight`. It ignores the shift's sign."""
-        sigma, lowest = np.asarray(abs(shift) / weight), self._symbol[self._symbol > 0].min()
+        sigma, lowest = np.asarray(np.abs(shift) / weight), self._symbol[self._symbol > 0].min()
         least_level = 0.0 if self._symbol.all() else min(sigma.mean(), lowest)
         if not (least_level or self._symbol.all()):
             raise zero_eigenvalue_error(0.0)
@@ -106,7 +106,7 @@ def gmres_solution(preconditioner: _Map, system: _Map, b: Array, tol: float) -> 
     if not 0 < size < np.inf:
         return start.reshape(b.shape)
     residual = start = start / size
-    x, goal = np.zeros(b.size), tol * np.linalg.norm(start)
+    x, goal = np.zeros(b.size), tol * float(np.linalg.norm(start))
     while True:
         cycle, first = GMRESCycle(preconditioned, residual), np.linalg.norm(residual)
         last = min(cycle.run(goal, min(_LONGEST_CYCLE, _MOST_NUMBERS // b.size)), default=first)

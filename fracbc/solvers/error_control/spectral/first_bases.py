@@ -181,7 +181,8 @@ def _path(task: Task, plan: AxisPlan, origin: float, degree: int) -> list[_Featu
         start, reached = reached, origin + moves * plan.transport.displacement(group[-1])
         if not stretches and abs(reached - origin) > width:
             stretches.append(_Feature(origin, origin, _AT_THE_ORIGIN * width))
-        spread = 2 * plan.transport.width(group[0])
+        # At α ≤ 1 only the peak is sharp, and its tails are powers that growing elements resolve.
+        spread = 2 * plan.transport.width(group[0]) if plan.transport.alpha > 1 else width
         first, last = min(start, reached) - spread, max(start, reached) + spread
         if "periodic" not in plan.ends:
             # What has left the domain need not be followed.
