@@ -36,14 +36,12 @@ from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import Conditions
 from fracbc.fitting.samples import Samples
 from fracbc.problems import inspection
-from fracbc.problems.gallery.stable_density import stable_density_at
+from fracbc.problems.gallery.stable_density import MIN_ALPHA, stable_density_at
 from fracbc.problems.problem import AxisSettings, Problem
 from fracbc.problems.pulse import Pulse
 
 #: A function that evaluates a solution at the given positions and times.
 ClosedForm = Callable[[Samples], Array]
-#: For an α nearer to 1 than this, the quadrature of the stable density needs too many points.
-MIN_ALPHA = 1.01
 #: A floor on the width of a front, which avoids a division by zero at t = 0.
 _MIN_WIDTH = 1e-150
 

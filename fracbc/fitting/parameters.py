@@ -20,7 +20,7 @@ import numpy as np
 
 from fracbc import checks
 from fracbc.checks import Array
-from fracbc.fitting.closed_forms import MIN_ALPHA
+from fracbc.problems.gallery.stable_density import MIN_ALPHA
 from fracbc.problems.problem import Problem, flattened_values
 
 #: The pair (low, high) for some parameters, by name. None means no bound on that side.

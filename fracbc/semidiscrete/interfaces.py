@@ -135,6 +135,9 @@ class DenseOperator(Protocol):
     def inverse(self, shift: float, tol: float) -> Array:
         """Return the matrix (shift · I - A)⁻¹, to the relative error `tol`."""
 
+    def minus(self, other: "DenseOperator") -> LinearMap:
+        """Return the map v ↦ (A - the A of `other`) v, where `other` is that of another time."""
+
     def radians(self, t: float) -> float:
         """Estimate the largest |λ| t over the eigenvalues λ of A whose modes last until time t."""
 

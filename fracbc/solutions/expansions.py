@@ -77,9 +77,7 @@ class NodalExpansion:
     def on_grid(self, axes: Sequence[Array]) -> Array:
         values = self.values
         for axis, (basis, x) in enumerate(zip(self.bases, axes, strict=True), 1):
-            values = along(
-                basis.interpolation(within_domain(x, basis.domain, basis.period)), values, axis
-            )
+            values = basis.values_at(within_domain(x, basis.domain, basis.period), values, axis)
         return values
 
     def drawing_points(self, axis: int, tol: float, most: int) -> Array:
@@ -148,7 +146,7 @@ class StackedExpansion:
         return reduce(np.union1d, (part.drawing_points(axis, tol, each) for part in self.parts))
 
     def _stacked(self, of_parts: list[Array]) -> Array:
-        stacked = np.concatenate(of_parts)
+        stacked = np.concatenate(of_parts) if len(of_parts) > 1 else of_parts[0]
         return stacked if self.rows is None else stacked[self.rows]
 
 

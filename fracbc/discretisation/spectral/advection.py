@@ -20,7 +20,6 @@ from fracbc.discretisation.spectral.basis import (
     Matrix,
     along,
     difference_matrix,
-    differences,
     scaled_rows,
 )
 from fracbc.discretisation.spectral.elements import ElementMesh
@@ -52,28 +51,27 @@ class SpectralAdvection:
         weighted_gradient = scaled_rows(basis.face_weights, basis.slopes @ self.differences)
         return scaled_rows(-1 / basis.weights, weighted_gradient.T)
 
-    def apply(self, u: Array, axis: int, velocity: Coefficient) -> Array:
-        """-(v u)_x along `axis` of u, at all nodes."""
+    def apply(
+        self, u: Array, axis: int, velocity: Coefficient, speed: Coefficient | None = None
+    ) -> Array:
+        """-(v u)_x along `axis` of u, at all nodes. The stabilisation is for `speed`, or for |v|."""
         flux = velocity * along(self._basis.to_faces, u, axis)
         result = along(self._outflow, flux, axis) if self._passes_ends else 0.0
         if self._damping is not None:
-            flux -= abs(velocity) * along(self._damping, differences(self._basis, u, axis), axis)
+            flux -= (abs(velocity) if speed is None else speed) * along(self._damping, u, axis)
         return -along(self.divergence, flux, axis) - result
 
     def matrix(self, velocity: Coefficient) -> Matrix:
         """The matrix of `apply` on a line."""
         flux = scaled_rows(velocity, self._basis.to_faces)
-        result = self.divergence @ flux
-        if self._passes_ends:
-            result = result + self._outflow @ flux
-        if self._damping is not None:
-            damping = scaled_rows(abs(velocity), self._damping @ self.differences)
-            result = result - self.divergence @ damping
-        return -result
+        damping = self._damping
+        total = flux if damping is None else flux - scaled_rows(abs(velocity), damping)
+        result = self.divergence @ total
+        return -(result + self._outflow @ flux if self._passes_ends else result)
 
     @cached_property
     def _damping(self) -> sparse.csr_array | None:
-        """The matrix from the differences of u to the stabilising flux for a unit speed."""
+        """The matrix from u to the stabilising flux for a unit speed."""
         mesh = self._basis
         if not isinstance(mesh, ElementMesh):
             return None
@@ -82,7 +80,7 @@ class SpectralAdvection:
         amplitudes = (to_legendre @ mesh.per_element(tables().slopes))[elements, highest]
         polynomials = legendre_values(mesh.per_element(tables().gauss_points), mesh.highest_degree)
         modes = _VISCOSITY * polynomials[elements, :, highest] / (mesh.degrees[:, None] + 1)
-        return mesh.block_diagonal(modes[:, :, None] * amplitudes[:, None, :])
+        return mesh.block_diagonal(modes[:, :, None] * amplitudes[:, None, :]) @ self.differences
 
     @cached_property
     def _outflow(self) -> sparse.csr_array:

@@ -67,6 +67,9 @@ class AxisBasis(Protocol):
     def interpolation(self, points: Positions) -> Matrix:
         """The matrix from u at the nodes to u at the `points`, a flat array."""
 
+    def values_at(self, points: Positions, u: Array, axis: int) -> Array:
+        """The product of u with that matrix along `axis`."""
+
     def coefficients(self, u: Array) -> Array:
         """`[element, order, column]`: the series of each column of the nodal values u.
 

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from fracbc.checks import Array
+from fracbc.discretisation.spectral.basis import along
 from fracbc.discretisation.spectral.positions import Positions, between, rounded, separation
 from fracbc.discretisation.spectral.reference import gauss_rule, legendre_values, tables
 
@@ -140,6 +141,9 @@ class ElementMesh:
         on_edge = (s == 0) | (s == 1)
         rows[on_edge] = rows[on_edge].round()
         return _sparse_rows(rows, self.element_nodes[elements], self.size)
+
+    def values_at(self, points: Positions, u: Array, axis: int) -> Array:
+        return along(self.interpolation(points), u, axis)
 
     def projection(self, cuts: Array) -> tuple[Array, sparse.csr_array]:
         edges = np.union1d(self.edges, cuts[(self.edges[0] < cuts) & (cuts < self.edges[-1])])

@@ -25,12 +25,15 @@ from functools import cached_property
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.discretisation.spectral.basis import along
 from fracbc.discretisation.spectral.elements import composite_gauss_rule
 from fracbc.discretisation.spectral.positions import Positions
 
 #: A projection takes this many Gauss points in each panel of this many cells. A panel then holds at
 #: most two of the shortest waves, which that rule integrates to rounding.
 _PANEL_POINTS, _PANEL_CELLS = 14, 4
+#: The waves are evaluated at this many points at a time, which bounds the memory.
+_POINTS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +128,16 @@ class TrigonometricBasis:
 
     def interpolation(self, points: Positions) -> Array:
         return self._waves((points.real - self.domain[0]) / self.length) @ self.analysis
+
+    def values_at(self, points: Positions, u: Array, axis: int) -> Array:
+        amplitudes, fractions = (
+            along(self.analysis, u, axis),
+            (points.real - self.domain[0]) / self.length,
+        )
+        groups = np.array_split(fractions, len(fractions) // _POINTS_AT_ONCE + 1)
+        return np.concatenate(
+            [along(self._waves(group), amplitudes, axis) for group in groups], axis
+        )
 
     def coefficients(self, u: Array) -> Array:
         return (self.analysis @ u)[None]

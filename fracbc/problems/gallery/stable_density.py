@@ -24,6 +24,8 @@ from scipy.special import hankel1
 
 from fracbc.checks import Array
 
+#: For an α nearer to 1 than this, the quadrature needs too many points.
+MIN_ALPHA = 1.01
 #: From this |z| on, three terms of the asymptotic series are as accurate as the spline.
 _FAR = 400.0
 #: The points are integrated in blocks of this size, which bounds the memory.

@@ -10,7 +10,7 @@ diffusivity divided by |cos(πα/2)|.
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -21,8 +21,8 @@ from fracbc.discretisation.spectral.line import END_OF_SIDE, SpectralLine, Spect
 from fracbc.linalg.spectral.box import box_solver
 from fracbc.linalg.spectral.interval import interval_solver
 from fracbc.problems.fields import Sampler, checked_coefficient, evaluate, grid_points
-from fracbc.problems.signatures import may_vary_in_time, takes_time
-from fracbc.semidiscrete.interfaces import LinearMap
+from fracbc.problems.signatures import takes_time
+from fracbc.semidiscrete.interfaces import DenseOperator, LinearMap
 from fracbc.semidiscrete.spectral.grid import SpectralGrid
 
 #: β is evaluated this fraction of the width inside an end, since it may be undefined on it.
@@ -62,14 +62,11 @@ class _Axis:
         self._conservative = bool(grid.problem.conservative)
         is_laplacian = grid.problem.operator == "laplacian"
         self._factor = -1 / math.cos(math.pi * alpha / 2) if is_laplacian else 1.0
-        self._constant: dict[str, Coefficient] = {}
-        self._samplers: dict[str, Callable[..., Array]] = {}
+        self._coefficients = list(map(self._coefficient, ("diffusivity", "beta", "velocity")))
 
     def medium(self, t: float) -> SpectralMedium:
         """The coefficients at the time t."""
-        diffusivity, beta, velocity = (
-            self._coefficient(name, t) for name in ("diffusivity", "beta", "velocity")
-        )
+        diffusivity, beta, velocity = (coefficient(t) for coefficient in self._coefficients)
         return SpectralMedium(self._factor * diffusivity, beta, velocity, self._conservative)
 
     def exterior_term(self, medium: SpectralMedium, t: float) -> Coefficient:
@@ -97,19 +94,18 @@ class _Axis:
             found[side] = quadrature, Sampler("exterior", data, points)
         return found
 
-    def _coefficient(self, name: str, t: float) -> Coefficient:
+    def _coefficient(self, name: str) -> Callable[[float], Coefficient]:
+        """A coefficient at its points, as a function of time. It is evaluated at first use."""
         field = self._settings[name]
         if isinstance(field, float):
-            return field
-        if name in self._constant:
-            return self._constant[name]
-        if name not in self._samplers:
-            basis, at_faces = self.line.basis, self._conservative or name == "velocity"
-            coordinates = self._coordinates_with(basis.faces if at_faces else basis.nodes)
-            self._samplers[name] = self._grid.sampler(name, field, coordinates)
+            return lambda t: field
+        basis, at_faces = self.line.basis, self._conservative or name == "velocity"
+        coordinates = self._coordinates_with(basis.faces if at_faces else basis.nodes)
+        sampler = self._grid.sampler(name, field, coordinates)
         if name != "beta" and takes_time(field, len(self._grid.shape)):
-            return checked_coefficient(name, self._samplers[name](t))
-        return self._constant.setdefault(name, checked_coefficient(name, self._samplers[name]()))
+            return lambda t: checked_coefficient(name, sampler(t))
+        constant = cache(lambda: checked_coefficient(name, sampler()))
+        return lambda t: constant()
 
     def _coordinates_with(self, points: Array) -> tuple[Array, ...]:
         """The nodes along the other axes, and `points` along this one."""
@@ -136,7 +132,7 @@ class SpectralDirectional:
         """Return the contribution of the data beyond the Dirichlet ends, at the free nodes."""
         if self._grid.problem.exterior is None:
             return 0.0
-        if may_vary_in_time(self._grid.problem.exterior, len(self._axes)):
+        if self._grid.exterior_varies_in_time:
             return self._exterior_term(t)
         return self._constant_exterior_term
 
@@ -211,6 +207,27 @@ class IntervalOperator(SpectralDirectional):
     def inverse(self, shift: float, tol: float) -> Array:
         """Return the matrix (shift · I - A)⁻¹, to the relative error `tol`."""
         return self._solver(shift, 1.0, tol)(np.eye(self._matrices[0].shape[0])).T
+
+    def minus(self, other: DenseOperator) -> LinearMap:
+        """Return the map v ↦ (A - the A of `other`) v, where `other` is that of another time."""
+        assert isinstance(other, IntervalOperator)
+        line, free, (medium, earlier) = (
+            self._axes[0].line,
+            self._grid.free,
+            self._media + other._media,
+        )
+        change = medium.diffusivity - earlier.diffusivity
+        diffusion = medium._replace(diffusivity=change, velocity=0.0) if np.any(change) else None
+        velocity = medium.velocity - earlier.velocity
+        speed = abs(medium.velocity) - abs(earlier.velocity)
+
+        def apply(v: Array) -> Array:
+            u = np.zeros(self._grid.shape)
+            u[free] = v
+            result = line.advection.apply(u, 0, velocity, speed)
+            return (result if diffusion is None else result + line.apply(u, 0, diffusion))[free]
+
+        return apply
 
     def radians(self, t: float) -> float:
         """Estimate the largest |λ| t over the eigenvalues λ of A whose modes last until time t."""

@@ -17,7 +17,7 @@ from fracbc.discretisation.spectral.basis import AxisBasis
 from fracbc.problems import inspection
 from fracbc.problems.fields import Field, Index, Sampler, grid_points
 from fracbc.problems.problem import Problem
-from fracbc.problems.signatures import takes_time
+from fracbc.problems.signatures import may_vary_in_time, takes_time
 from fracbc.semidiscrete.grid import EndData, free_nodes, prescribed_faces
 from fracbc.semidiscrete.interfaces import PrescribedNodes
 
@@ -62,6 +62,7 @@ class SpectralGrid:
         self.free: Index = self.free_slices
         fields = (axis[name] for axis in self.settings for name in ("diffusivity", "velocity"))
         self.coefficients_vary_in_time = any(takes_time(field, count) for field in fields)
+        self.exterior_varies_in_time = may_vary_in_time(problem.exterior, count)
 
     @property
     def window_coordinates(self) -> tuple[Array, ...]:

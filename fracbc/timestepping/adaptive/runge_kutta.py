@@ -18,13 +18,13 @@ that are costly to set up.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import exprel
 
 from fracbc.checks import Array, Coefficient
-from fracbc.semidiscrete.interfaces import LinearMap
+from fracbc.semidiscrete.interfaces import DenseOperator, LinearMap
 from fracbc.semidiscrete.problem import SemidiscreteProblem
 from fracbc.timestepping.adaptive.stage_weights import StageWeights
 from fracbc.timestepping.adaptive.tableau import ABSCISSAE, STAGES
@@ -79,6 +79,7 @@ class RungeKutta:
         self._discrete, self._initial, self._data_times = discrete, initial, data_times
         self.kernel, self._exponentials = kernel, exponentials
         self.has_reaction = discrete.problem.reaction is not None
+        self._is_dense = isinstance(discrete.operator, DenseOperator)
         self._linearisations: dict[float, _Linearisation] = {}
         #: The latest prescribed values and coefficients, and what they contribute to F.
         self._boundary_term: tuple[Array, SemidiscreteProblem, Array] | None = None
@@ -208,6 +209,7 @@ class RungeKutta:
         )
         if not (self.has_reaction or matrix_differs):
             return frozen.solver(known), 0.0
+        difference = self._difference(discrete, frozen.discrete) if matrix_differs else None
         reaction: Coefficient = 0.0
         if self.has_reaction:
             u, reaction = (
@@ -217,8 +219,8 @@ class RungeKutta:
         remainder, previous_change = reaction - frozen.slope * u, np.inf
         for iteration in range(_MAX_ITERATIONS):
             b = known + remainder
-            if matrix_differs:
-                b += self._product(discrete, u) - self._product(frozen.discrete, u)
+            if difference is not None:
+                b += difference(u)
             if not np.isfinite(b).all():
                 return None
             previous_u, previous_remainder, u = u, remainder, frozen.solver(b)
@@ -260,6 +262,12 @@ class RungeKutta:
         """The system at time t, and the time within `data_times` at which its data is taken."""
         data_time = min(max(t, self._data_times[0]), self._data_times[1])
         return self._discrete.at(data_time), data_time
+
+    def _difference(self, discrete: SemidiscreteProblem, other: SemidiscreteProblem) -> LinearMap:
+        """The map from values u at the unknowns to (A - the A of `other`) u."""
+        if self._is_dense:
+            return cast(DenseOperator, discrete.operator).minus(cast(DenseOperator, other.operator))
+        return lambda u: self._product(discrete, u) - self._product(other, u)
 
     def _product(self, discrete: SemidiscreteProblem, u: Array) -> Array:
         """A u, for values u at the unknowns."""

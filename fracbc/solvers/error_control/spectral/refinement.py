@@ -42,10 +42,10 @@ from fracbc.solvers.error_control.spectral.trials import Trial
 from fracbc.solvers.error_control.task import Task
 
 #: The first target of the indicators, and the first tolerance in time, as fractions of `tol`.
-_TARGET_FRACTION, _TIME_FRACTION = 0.6, 0.2
-#: The tolerance in time of a verification is this many times tighter. That halves the steps of a
+_TARGET_FRACTION, _TIME_FRACTION = 0.6, 0.3
+#: The tolerance in time of a verification is this many times tighter. That halves most steps of a
 #: method of order 5, so that the difference shows their error, however a reaction amplifies it.
-_TIGHTER_IN_TIME = 32
+_TIGHTER_IN_TIME = 16
 #: The indicators tend to be too large, so a trial is verified if they are within this factor of the
 #: target.
 _WORTH_VERIFYING = 2.0

@@ -5,17 +5,25 @@ import math
 import numpy as np
 
 from fracbc import checks
+from fracbc.checks import Diagnostic
 from fracbc.discretisation.conditions import PER_END_CONDITIONS
 from fracbc.discretisation.options import SpatialMethod
 from fracbc.problems.problem import Problem
 from fracbc.problems.pulse import Pulse
 from fracbc.semidiscrete.problem import SemidiscreteProblem
-from fracbc.solutions.expansions import DrawableExpansion, NodalExpansion, StackedExpansion
+from fracbc.solutions.expansions import (
+    DrawableExpansion,
+    NodalExpansion,
+    ProductExpansion,
+    StackedExpansion,
+)
 from fracbc.solvers.error_control.spectral.data_cuts import data_cuts
 from fracbc.solvers.error_control.spectral.initial_state import initial_expansion
 from fracbc.solvers.error_control.spectral.plan import UNBOUNDED_MARGIN, AxisPlan, axis_plan
+from fracbc.solvers.error_control.spectral.products import factors_of
 from fracbc.solvers.error_control.spectral.refinement import Outcome, Refinement
 from fracbc.solvers.error_control.spectral.result import Answer
+from fracbc.solvers.error_control.spectral.stable_pulse import stable_pulse
 from fracbc.solvers.error_control.spectral.trials import Trials
 from fracbc.solvers.error_control.task import Task
 
@@ -30,13 +38,20 @@ def solve_on_elements(task: Task) -> Answer:
     reference = reference_problem(task)
     # In a polygon, those warnings are only about what the reference grid cannot resolve.
     diagnostics = [] if task.polygon else reference.diagnostics.of_set_up()
+    if factors := factors_of(task):
+        return _product(list(map(solve_on_elements, factors)), diagnostics)
     plans = [axis_plan(task, index) for index in range(len(task.axes))]
     parts: list[DrawableExpansion] = []
     error, reason = 0.0, ""
     if task.times is not None and task.times.min() == 0:
         initial, error = initial_expansion(task, plans, reference)
         parts, reason = [initial], "the initial data is too rough to be interpolated"
-    if task.times is None or task.times.max() > 0:
+    if task.times is not None and task.times.max() == 0:
+        pass
+    elif closed_form := stable_pulse(task, plans[0]):
+        parts.append(closed_form[0])
+        error = max(error, closed_form[1])
+    else:
         outcome = adapt(task, plans, reference)
         parts.append(NodalExpansion(outcome.trial.bases, outcome.trial.outputs, task.polygon))
         diagnostics += outcome.trial.diagnostics
@@ -82,6 +97,12 @@ def adapt(task: Task, plans: list[AxisPlan], reference: SemidiscreteProblem) -> 
     """Run the adaptive loop, for the positive times of the task or for its steady state."""
     cuts = [data_cuts(task, index, plan) for index, plan in enumerate(plans)]
     return Refinement(task, plans, Trials(task, reference, cuts)).run()
+
+
+def _product(answers: list[Answer], diagnostics: list[Diagnostic]) -> Answer:
+    expansions, errors, reasons, of_lines = zip(*answers, strict=True)
+    error, reason = math.prod(1 + error for error in errors) - 1, reasons[np.argmax(errors)]
+    return Answer(ProductExpansion(expansions), error, reason, sum(of_lines, diagnostics))
 
 
 def _reason_at_a_pole(error: float) -> str:

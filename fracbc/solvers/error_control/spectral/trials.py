@@ -31,7 +31,7 @@ from fracbc.timestepping.adaptive.run import SMALLEST_TOL
 #: and the second in an enriched one. The effect of that truncation then shows in their difference.
 _EXTERIOR_REACH = (1e10, 1e12)
 #: Linear systems are solved to this fraction of the tolerance in time.
-_SOLVER_FRACTION = 1e-3
+_SOLVER_FRACTION = 1e-2
 #: A feature that moves must be resolved along its whole path. So a trial also returns *snapshots*
 #: between the outputs: about one for each element that it may cross, within these limits.
 _FEWEST_SNAPSHOTS, _MOST_SNAPSHOTS = 6, {1: 48, 2: 8}
