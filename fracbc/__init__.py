@@ -71,7 +71,7 @@ from fracbc.problems.shapes import Ball, Polygon, Region
 from fracbc.solutions.results import Modes, Solution, SteadyState
 from fracbc.solvers.error_control.solving import solve
 from fracbc.solvers.integration import integrate
-from fracbc.solvers.modes import eigenmodes
+from fracbc.solvers.modes.solving import eigenmodes
 from fracbc.solvers.steady.solving import steady_state
 
 if TYPE_CHECKING:

@@ -219,8 +219,10 @@ class Modes(GridFunction):
     u : ndarray
         The modes: `u[mode, node]` on an interval, `u[mode, i, j]` on a rectangle, and so on. Each
         is scaled so that its entry of largest modulus is 1.
-    error : None
-        `eigenmodes` makes no estimate of the error.
+    error : float or None
+        The estimate that `eigenmodes` compares with its `tol`. It bounds the relative error of each
+        eigenvalue. On an interval it bounds that of each mode in the maximum norm too, and with
+        more axes its square root does. It is None on a given grid, where no estimate is made.
     mass : ndarray
         The integral of each mode over the domain.
 
@@ -242,7 +244,7 @@ class Modes(GridFunction):
     At α = 2 the modes of (0, π) are sin kx, with the eigenvalues k²:
 
     >>> import fracbc
-    >>> fracbc.eigenmodes(fracbc.Problem(2, (0, 3.14159)), 2, size=201).values.round(2)
+    >>> fracbc.eigenmodes(fracbc.Problem(2, (0, 3.14159)), 2).values.round(2)
     array([1., 4.])
     """
 
@@ -279,7 +281,8 @@ class Modes(GridFunction):
         -------
         xarray.DataArray
             An array with the dimension value (the eigenvalue), followed by x, y and z as far as
-            there are axes. On a shape, the coordinate `inside` marks the nodes within it.
+            there are axes. On a shape, the coordinate `inside` marks the nodes within it. An
+            `error` that is not None is among its `attrs`.
 
         Raises
         ------
@@ -289,4 +292,5 @@ class Modes(GridFunction):
         return self._data_array({"value": self.values})
 
     def __repr__(self) -> str:
-        return f"<Modes: {', '.join(f'{value:.6g}' for value in self.values)}>"
+        error = "" if self.error is None else f"; error {self.error:.1e}"
+        return f"<Modes: {', '.join(f'{value:.6g}' for value in self.values)}{error}>"

@@ -14,7 +14,7 @@ import numpy as np
 
 from fracbc.linalg.failures import FAILED_SOLVES
 from fracbc.semidiscrete.problem import SemidiscreteProblem
-from fracbc.solvers.modes import lowest_modes, require_modes
+from fracbc.solvers.modes.fixed_grid import lowest_modes, require_modes
 from fracbc.study.case import CaseResult
 from fracbc.study.kind import Forecast, Key, Kind
 from fracbc.study.kinds.shared import costs

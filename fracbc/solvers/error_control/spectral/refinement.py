@@ -134,7 +134,7 @@ class Refinement:
             try:
                 return self._solve(bases)
             except ConvergenceError:
-                bases = tuple(map(_doubled, bases, self._plans))
+                bases = tuple(map(doubled, bases, self._plans))
                 if not (self._budget.seconds_left and self._fits(bases)):
                     raise
         return self._solve(bases)
@@ -260,7 +260,8 @@ def _with_cells(basis: AxisBasis, factor: float) -> TrigonometricBasis:
     return replace(basis, cells=math.ceil(factor * basis.cells) | 1)
 
 
-def _doubled(basis: AxisBasis, plan: AxisPlan) -> AxisBasis:
+def doubled(basis: AxisBasis, plan: AxisPlan) -> AxisBasis:
+    """The basis with twice as many elements or cells."""
     return (
         adaptation.bisected(basis, plan)
         if isinstance(basis, ElementMesh)

@@ -1,0 +1,134 @@
+"""What `eigenmodes` is asked to do when it has a tolerance.
+
+The equation is first made linear and homogeneous, and is stated as a steady `Task` of `solve`. The
+slope ∂f/∂u of its reaction stands in the place of the source. The mesh then follows the jumps and
+the curvature of that slope, which make a mode as singular as those of a source make a solution.
+
+On an interval, the modes are held to the same tolerance as the eigenvalues. With more axes that
+would cost far more than the eigenvalues need, since their error is about the square of the modes'
+(Babuška and Osborn, Eigenvalue Problems, Handbook of Numerical Analysis II, 1991). So there the
+modes are held to √tol. The *error* of a result is that of its eigenvalues, or the first power or
+the square of its modes' error, whichever is larger.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fracbc.checks import Array, Diagnostic
+from fracbc.discretisation.conditions import Ends
+from fracbc.discretisation.options import Conditions
+from fracbc.problems import inspection
+from fracbc.problems.problem import Problem
+from fracbc.problems.shapes import Shape
+from fracbc.semidiscrete.problem import SemidiscreteProblem
+from fracbc.solvers.error_control.budget import Budget
+from fracbc.solvers.error_control.preparation import prepare_task
+from fracbc.solvers.error_control.spectral.transport import transport_along
+from fracbc.solvers.error_control.survey import survey_data
+from fracbc.solvers.error_control.task import TOL_NOT_REACHED, Task
+from fracbc.solvers.modes.linearisation import reaction_slope
+from fracbc.solvers.modes.shift_invert import NO_OPEN_ENDS
+
+#: Eigenvalues are never taken for copies of each other if they differ by more than this fraction.
+_WIDEST_CLUSTER = 0.02
+
+
+class Eigenproblem(NamedTuple):
+    """The `count` lowest eigenvalues of a problem, to the relative error `tol`."""
+
+    #: The linear problem, with the tolerance of the modes.
+    task: Task
+    count: int
+    tol: float
+    #: The power of the modes' error that is compared with `tol`.
+    power: int
+    #: The slowest rate of diffusion across the domain, to which a zero eigenvalue is compared.
+    rate: float
+    has_advection: bool
+    #: The problem with its reaction and its initial state.
+    nonlinear: Problem
+
+    @property
+    def ties(self) -> float:
+        """The relative distance within which further eigenvalues may be copies of the last."""
+        return min(math.sqrt(self.tol), _WIDEST_CLUSTER)
+
+    def scales(self, values: Array) -> Array:
+        """The size to which the error of each eigenvalue is relative."""
+        return np.where(abs(values) < self.tol * self.rate, self.rate, abs(values))
+
+    def slope_error(self, discrete: SemidiscreteProblem, values: Array) -> float:
+        """The relative error of the eigenvalues that comes from differentiating the reaction."""
+        if self.nonlinear.reaction is None:
+            return 0.0
+        points = tuple(x[discrete.free] for x in discrete.points)
+        error = reaction_slope(self.nonlinear, points, self.rate).error
+        return float(error / self.scales(values).min())
+
+    def not_reached(self, of_values: float, of_modes: float, reason: str) -> Diagnostic:
+        """The warning for a result with these errors of its eigenvalues and of its modes."""
+        values, modes = (f"about {e:.1e}" if e < np.inf else "unknown" for e in (of_values, of_modes))
+        return Diagnostic(
+            TOL_NOT_REACHED,
+            f"the relative error of the eigenvalues is {values} (asked: {self.tol:g}), and that "
+            f"of the modes is {modes} (asked: {self.task.tol:.2g}), as {reason}",
+        )
+
+
+def prepare_eigenproblem(
+    problem: Problem, bc: Conditions, count: int, tol: float, budget: Budget
+) -> Eigenproblem:
+    """Check the problem, linearise it, and survey its coefficients."""
+    task = prepare_task(problem, bc, None, [], tol, budget)
+    if any("open" in ends for ends in task.ends):
+        raise ValueError(NO_OPEN_ENDS)
+    transports = [transport_along(task, index) for index in range(len(task.axes))]
+    domains = [axis["domain"] for axis in task.axes]
+    rates = [
+        damping / np.ptp(domain) ** transport.alpha
+        for transport, domain in zip(transports, domains, strict=True)
+        for damping in transport.damping
+    ]
+    rate = float(min(filter(None, rates), default=1.0))
+
+    linear, power = _linearised(task, rate), min(len(task.axes), 2)
+    linear_task = task._replace(
+        problem=linear,
+        tol=tol ** (1 / power),
+        surveys=survey_data(linear, domains, task.ends, task.survey_times),
+    )
+    has_advection = any(transport.speed for transport in transports)
+    return Eigenproblem(linear_task, count, tol, power, rate, has_advection, task.problem)
+
+
+def _linearised(task: Task, rate: float) -> Problem:
+    """The problem with no data but its coefficients, and with the reaction's slope as its source."""
+    problem, is_line = task.problem, len(task.axes) == 1
+
+    def slope(*point_and_time: Array) -> Array:
+        return reaction_slope(problem, tuple(np.broadcast_arrays(*point_and_time[:-1])), rate).values
+
+    domain, boundary = problem.domain, problem.boundary
+    if not isinstance(domain, Shape):
+        # The data that is dropped may be all that showed the number of axes.
+        domain = domain if is_line else [axis["domain"] for axis in task.axes]
+        if not (isinstance(boundary, float) and boundary == 0):
+            zeros = tuple(
+                Ends(*(None if value is None else 0.0 for value in values))
+                for values in inspection.end_values_per_axis(problem, len(task.axes))
+            )
+            boundary = zeros[0] if is_line else zeros
+    return replace(
+        problem,
+        domain=domain,
+        initial=0.0,
+        source=None if problem.reaction is None else slope,
+        boundary=boundary,
+        exterior=None,
+        reaction=None,
+        exact=None,
+        time_order=1.0,
+    )
