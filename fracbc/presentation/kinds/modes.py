@@ -11,7 +11,12 @@ from typing import TYPE_CHECKING
 from fracbc.checks import Array
 from fracbc.presentation.facets import facet
 from fracbc.presentation.fields import draw_fields
-from fracbc.presentation.rows import converged_rows, finest_cases, varying_parameters
+from fracbc.presentation.rows import (
+    converged_rows,
+    finest_cases,
+    parameter_columns,
+    varying_parameters,
+)
 from fracbc.presentation.style import LineStyle
 from fracbc.presentation.view import Plot, View
 from fracbc.presentation.wording import MAX_LISTED, dependence_question, explained_range, sentence
@@ -59,15 +64,18 @@ def summary(frame: DataFrame) -> list[str]:
     rows = converged_rows(finest_cases(frame))
     if rows.empty:
         return []
+    where = (
+        "on the finest grid" if "size" in parameter_columns(rows) else "at the tightest tolerance"
+    )
     is_zero = abs(rows["eigenvalue"]) <= _ZERO * max(1.0, abs(rows["eigenvalue"]).max())
     rows = rows.assign(eigenvalue=rows["eigenvalue"].mask(is_zero, 0.0))
     in_real_part = "in real part" if rows["imaginary_part"].any() else ""
     if varying_parameters(rows) or len(rows) == 1:
         values = explained_range(rows[rows["mode"] == 1], "eigenvalue", _five_digits)
-        return [sentence("on the finest grid, the lowest eigenvalue is", values, in_real_part)]
+        return [sentence(f"{where}, the lowest eigenvalue is", values, in_real_part)]
     *others, last = map(_five_digits, rows["eigenvalue"].head(MAX_LISTED))
     values = f"{', '.join(others)} and {last}"
-    return [sentence("on the finest grid, the lowest eigenvalues are", values, in_real_part)]
+    return [sentence(f"{where}, the lowest eigenvalues are", values, in_real_part)]
 
 
 def _five_digits(eigenvalue: float) -> str:
@@ -81,6 +89,6 @@ VIEW = View(
     ],
     question=question,
     summary=summary,
-    formats={"eigenvalue": ".7g", "imaginary_part": ".7g"},
+    formats={"eigenvalue": ".7g", "imaginary_part": ".7g", "estimate": ".1e"},
     unconverged={"eigenvalue": "not converged"},
 )

@@ -12,8 +12,7 @@ the square of its modes' error, whichever is larger.
 """
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,7 +35,8 @@ from fracbc.solvers.modes.shift_invert import NO_OPEN_ENDS
 _WIDEST_CLUSTER = 0.02
 
 
-class Eigenproblem(NamedTuple):
+@dataclass(frozen=True)
+class Eigenproblem:
     """The `count` lowest eigenvalues of a problem, to the relative error `tol`."""
 
     #: The linear problem, with the tolerance of the modes.
@@ -70,7 +70,9 @@ class Eigenproblem(NamedTuple):
 
     def not_reached(self, of_values: float, of_modes: float, reason: str) -> Diagnostic:
         """The warning for a result with these errors of its eigenvalues and of its modes."""
-        values, modes = (f"about {e:.1e}" if e < np.inf else "unknown" for e in (of_values, of_modes))
+        values, modes = (
+            f"about {e:.1e}" if e < np.inf else "unknown" for e in (of_values, of_modes)
+        )
         return Diagnostic(
             TOL_NOT_REACHED,
             f"the relative error of the eigenvalues is {values} (asked: {self.tol:g}), and that "
@@ -105,11 +107,13 @@ def prepare_eigenproblem(
 
 
 def _linearised(task: Task, rate: float) -> Problem:
-    """The problem with no data but its coefficients, and with the reaction's slope as its source."""
+    """The problem with no data but its coefficients, and the reaction's slope as its source."""
     problem, is_line = task.problem, len(task.axes) == 1
 
     def slope(*point_and_time: Array) -> Array:
-        return reaction_slope(problem, tuple(np.broadcast_arrays(*point_and_time[:-1])), rate).values
+        return reaction_slope(
+            problem, tuple(np.broadcast_arrays(*point_and_time[:-1])), rate
+        ).values
 
     domain, boundary = problem.domain, problem.boundary
     if not isinstance(domain, Shape):

@@ -34,8 +34,8 @@ from fracbc.solvers.modes.shift_invert import SECOND_MARGIN, SENSITIVE, Eigenpai
 #: A trial needs this many nodes inside the box for each mode, or its highest ones mean nothing.
 _NODES_PER_MODE = 4
 #: The eigensolver gets this fraction of the tolerance that the loop allows for the time steps,
-#: within these limits. The lower one is near rounding. The upper one keeps distinct eigenvalues from
-#: being taken for a repeated one.
+#: within these limits. The lower one is near rounding. The upper one keeps distinct eigenvalues
+#: from being taken for a repeated one.
 _ARNOLDI_FRACTION, _ARNOLDI_TOLS = 1e-2, (1e-12, 1e-6)
 #: Linear systems are solved to a thousandth of the tolerance that a trial is given. It is given
 #: this multiple of the eigensolver's.
@@ -65,7 +65,11 @@ def modes_on_elements(eigenproblem: Eigenproblem) -> tuple[Modes, list[Diagnosti
     order = np.lexsort([values.imag, values.real])
     sampled = _sampled(eigenproblem, plans, trial.bases, trial.u[order])
     modes = Modes(
-        sampled.x, values[order], sampled.u, error=error + of_slope, _interpolant=sampled._interpolant
+        sampled.x,
+        values[order],
+        sampled.u,
+        error=error + of_slope,
+        _interpolant=sampled._interpolant,
     )
     return modes, diagnostics
 
@@ -111,7 +115,9 @@ class _EigenTrials:
 
     def compare(self, coarse: Trial, fine: Trial, plans: Sequence[AxisPlan]) -> Array:
         """The differences of the eigenvalues and of the modes, on the scale of the latter."""
-        points = [b.positions[p.is_measured(b.positions)] for p, b in zip(plans, fine.bases, strict=True)]
+        points = [
+            b.positions[p.is_measured(b.positions)] for p, b in zip(plans, fine.bases, strict=True)
+        ]
 
         def at_points(trial: Trial) -> Eigenpairs:
             u = trial.u

@@ -5,7 +5,6 @@ grid on, the errors of the eigenvalues and of the modes are estimated by Richard
 loop ends early if their orders of convergence put the tolerance far beyond the time and the memory.
 """
 
-import math
 from itertools import count as levels
 from typing import NamedTuple
 
