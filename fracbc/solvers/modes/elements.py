@@ -53,7 +53,8 @@ def modes_on_elements(eigenproblem: Eigenproblem) -> tuple[Modes, list[Diagnosti
 
     values = trials.pairs(trial).values[:count]
     error, of_slope = error**eigenproblem.power, eigenproblem.slope_error(reference, values)
-    diagnostics = [*reference.diagnostics.of_set_up(), *trial.diagnostics]
+    # In a polygon, the reference warns only of what its own grid cannot resolve.
+    diagnostics = ([] if task.polygon else reference.diagnostics.of_set_up()) + trial.diagnostics
     if not error + of_slope <= eigenproblem.tol:
         found = trials.errors.get(trial.bases, Errors(np.inf, np.inf))
         # The loop's own estimate also counts the local errors of the modes.
@@ -166,13 +167,11 @@ def _sampled(
     """The modes as a result with one time for each, scaled so that the largest sample is 1."""
     task = eigenproblem.task._replace(times=np.arange(len(u), dtype=float))
 
-    def result(modes: Array) -> Solution | SteadyState:
-        return result_of(task, Answer(NodalExpansion(bases, modes), 0.0, "", []))[0]
-
-    first = result(u)
+    expansion = NodalExpansion(bases, u, task.polygon)
+    sampled, _ = result_of(task, Answer(expansion, 0.0, "", []))
     # Where a mode is unbounded, its samples depend on the mesh, and so cannot set its scale.
-    masks = (plan.is_measured(x + 0j) for plan, x in zip(plans, first._axes, strict=True))
-    samples = first.u[:, reduce(np.logical_and.outer, masks)]
+    masks = (plan.is_measured(x + 0j) for plan, x in zip(plans, sampled._axes, strict=True))
+    samples = sampled.u[:, reduce(np.logical_and.outer, masks)]
     peaks = samples[np.arange(len(u)), abs(samples).argmax(axis=1)].reshape(-1, *[1] * len(bases))
-    interpolant = first._interpolant._replace(expansion=NodalExpansion(bases, u / peaks))
-    return replace(first, u=first.u / peaks, _interpolant=interpolant)
+    interpolant = sampled._interpolant._replace(expansion=replace(expansion, values=u / peaks))
+    return replace(sampled, u=sampled.u / peaks, _interpolant=interpolant)
