@@ -206,7 +206,7 @@ def checked_line(
     tail: str,
     stencil: str | Stencil,
     grading: float | None = None,
-    nodes: ArrayLike | Mesh | None = None,
+    nodes: ArrayLike | None = None,
     *,
     conservative: bool = False,
     coarse_exterior: bool = False,
@@ -273,12 +273,10 @@ def _checked_mesh(
     domain: list[float] | None,
     size: int | None,
     grading: float | None,
-    nodes: ArrayLike | Mesh | None,
+    nodes: ArrayLike | None,
     periodic: bool,
 ) -> Mesh:
     """The mesh of the domain: `nodes` if they are given, else `size` uniform or graded nodes."""
-    if isinstance(nodes, Mesh):
-        return nodes
     if nodes is None and size is None:
         raise TypeError("size must be an integer >= 3, unless `nodes` are given; got None")
     count = 0 if size is None else checks.integer("size", size, 3)

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from fracbc import checks
 from fracbc.checks import PerAxis
 from fracbc.discretisation.conditions import BoundaryCondition, Ends
-from fracbc.discretisation.mesh import Mesh
 from fracbc.discretisation.stencil.stencils import Stencil
 
 #: The type of the argument `bc`, the boundary conditions.
@@ -73,7 +72,7 @@ class SpatialMethod(NamedTuple):
     tail: PerAxis[str] = DEFAULT_TAIL
     stencil: Stencils = DEFAULT_STENCIL
     grading: PerAxis[float | None] = None
-    nodes: PerAxis[ArrayLike | Mesh | None] = None
+    nodes: PerAxis[ArrayLike | None] = None
     #: Whether an interval gets half as many cells beyond an open end (one where the medium goes on)
     #: as it has inside. Each axis of a box always does.
     coarse_exterior: bool = False

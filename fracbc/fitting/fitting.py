@@ -20,8 +20,8 @@ from fracbc.checks import Diagnostic, PerAxis
 from fracbc.deadline import processor_time
 from fracbc.diagnostics.problem_statement import diagnose_statement
 from fracbc.discretisation.options import Conditions
-from fracbc.fitting.fixed_grid_solver import FixedGridSolver
 from fracbc.fitting.forward_model import ForwardModel, NoClosedFormError, require_within_domain
+from fracbc.fitting.numerical_solver import NumericalSolver
 from fracbc.fitting.observations import Observations
 from fracbc.fitting.optimum import Optimum, closed_form_optimum, numerical_optimum
 from fracbc.fitting.parameters import (
@@ -41,8 +41,6 @@ from fracbc.solvers.integration import checked_breaks
 _SMALL_RESIDUALS = 0.05
 #: A floor on the mean squared residual, which keeps the AIC of a perfect fit finite.
 _MIN_MEAN_SQUARE = 1e-300
-#: The tolerance of the time steps is `tol` divided by this, which leaves most of `tol` to the grid.
-_TIME_TOL_DIVISOR = 10
 #: Noise that is estimated from n values has a relative sampling error of order 1 / √n. Residuals
 #: may exceed the estimate by this empirical multiple of 1 / √n, and still count as noise.
 _NOISE_ALLOWANCE = 6
@@ -95,7 +93,7 @@ def fit(
         Whether to compare the values or their logarithms. With "log", the tail of a curve counts
         as much as its peak.
     tol : float, default 1e-5
-        The grids are refined no further once the solver's error is below this fraction of the
+        The mesh is refined no further once the solver's error is below this fraction of the
         variation of `u`, however little noise the data has. The variation is max |u|, or the range
         of `u` if the values sit on a background larger than that range. `tol` lies in [1e-8, 1].
     breaks : array_like, default ()
@@ -139,9 +137,10 @@ def fit(
 
     A pulse in an unbounded domain, and a step input at α = 2, are evaluated in closed form if
     their coefficients are constant, and they have no source, no reaction and no fractional time
-    derivative. Any other model is solved on grids. As far as time and memory allow, these are
-    refined until the solver's error could move no estimate by more than a tenth of its standard
-    error, or is below `tol` times the variation of `u`.
+    derivative. Any other model is solved by the methods of `solve`, on a mesh that is frozen during
+    a search. As far as time and memory allow, it is refined until the solver's error could move no
+    estimate by more than a tenth of its standard error, or is below `tol` times the variation of
+    `u`.
 
     Examples
     --------
@@ -160,20 +159,11 @@ def fit(
         forward_model, data, initial = checked_fit_arguments(
             model, x, t, u, start, bc, bounds, weights, misfit
         )
-        # Under a logarithmic misfit, the time-stepping error must be small beside the tails too.
-        tail_to_peak = data.values.min() / data.values.max() if data.is_log else 1.0
-        solver = FixedGridSolver(
-            bc=bc,
-            breaks=checked_breaks(breaks),
-            time_tol=tol / _TIME_TOL_DIVISOR * tail_to_peak,
-            relative_variation=data.relative_variation,
-            background=data.background,
-            deadline=deadline,
-        )
+        solver = NumericalSolver(bc, checked_breaks(breaks), data, len(initial), tol, deadline)
         try:
             optimum = closed_form_optimum(forward_model, data, initial, deadline)
         except NoClosedFormError:
-            optimum = numerical_optimum(forward_model, solver, data, initial, tol)
+            optimum = numerical_optimum(forward_model, solver, data, initial)
 
         residuals = optimum.residuals
         uncertainty = estimate_uncertainty(

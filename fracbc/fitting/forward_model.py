@@ -1,8 +1,8 @@
 """The forward model of a fit: from parameter values to the solution at the measured points.
 
 The user's function turns the parameters into a `Problem`. That is solved under the boundary
-conditions `bc`, analytically or on grids, and evaluated at the *samples*: the positions and times
-of the measurements.
+conditions `bc`, analytically or numerically, and evaluated at the *samples*: the positions and
+times of the measurements.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,7 +14,7 @@ from fracbc.checks import Array
 from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import Conditions
 from fracbc.fitting.closed_forms import closed_form
-from fracbc.fitting.fixed_grid_solver import FixedGridSolver
+from fracbc.fitting.numerical_solver import NumericalSolver
 from fracbc.fitting.samples import Samples
 from fracbc.problems import inspection
 from fracbc.problems.problem import Problem, require_problem
@@ -32,13 +32,13 @@ class ForwardModel:
     make_problem: Callable[..., Problem]
     bc: Conditions
     #: The numerical solver, or None to use a closed form.
-    solver: FixedGridSolver | None = None
+    solver: NumericalSolver | None = None
 
     def problem(self, parameters: Mapping[str, float]) -> Problem:
         """Return the problem for these parameter values."""
         return require_problem("model must return", self.make_problem(**parameters))
 
-    def with_solver(self, solver: FixedGridSolver) -> "ForwardModel":
+    def with_solver(self, solver: NumericalSolver) -> "ForwardModel":
         """Return the same model, to be solved numerically by `solver`."""
         return replace(self, solver=solver)
 
@@ -66,7 +66,7 @@ def require_within_domain(problem: Problem, bc: Conditions, samples: Samples) ->
 
 
 def solution_at(
-    problem: Problem, bc: Conditions, solver: FixedGridSolver | None, samples: Samples
+    problem: Problem, bc: Conditions, solver: NumericalSolver | None, samples: Samples
 ) -> Array:
     """Evaluate the solution at the samples with `solver`, or in closed form if that is None.
 

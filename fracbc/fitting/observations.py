@@ -78,6 +78,12 @@ class Observations:
         #: The size of the weighted residual of a model that is wrong by the whole variation.
         self.residual_scale = float(np.max(self._weights * variation, initial=0))
 
+    @property
+    def least_variation(self) -> float:
+        """The variation. Under a logarithmic misfit it shrinks by the ratio of tail to peak."""
+        tail_to_peak = self.values.min() / self.values.max() if self.is_log else 1.0
+        return float(self.relative_variation * abs(self.values).max() * tail_to_peak)
+
     def residuals(self, modelled: Array) -> Array:
         """Return the weighted residuals, measured minus modelled."""
         if not self.is_log:

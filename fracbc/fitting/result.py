@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from fracbc.checks import Array, PerAxis
 from fracbc.discretisation.options import Conditions
 from fracbc.fitting.curves import Curves, draw_curves, fitted_curves
-from fracbc.fitting.fixed_grid_solver import FixedGridSolver
 from fracbc.fitting.forward_model import require_within_domain, solution_at
+from fracbc.fitting.numerical_solver import NumericalSolver
 from fracbc.fitting.samples import Samples, broadcast_samples
 from fracbc.problems.problem import Problem
 from fracbc.solutions.plotting import Panels
@@ -104,7 +104,7 @@ class Fit:
     error: float
     problem: Problem
     _bc: Conditions
-    _solver: FixedGridSolver | None
+    _solver: NumericalSolver | None
     _samples: Samples
     _measured: Array
 
@@ -160,9 +160,10 @@ class Fit:
 
         Notes
         -----
-        The model is evaluated as it was in the fit: in closed form, or on the same grids. The
-        error on those grids was checked only at the measured points. To predict elsewhere to a
-        known accuracy, give `problem` to `solve`.
+        The model is evaluated as it was in the fit: in closed form, or on the same mesh. Times
+        before the first measurement or after the last get a mesh of their own. The error was
+        checked only at the measured points. To predict elsewhere to a known accuracy, give
+        `problem` to `solve`.
 
         Examples
         --------

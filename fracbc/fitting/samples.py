@@ -1,5 +1,6 @@
 """The positions and times at which a quantity was measured, or at which a model is evaluated."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 from fracbc import checks
 from fracbc.checks import Array, PerAxis
 from fracbc.problems.fields import Points
+
+#: A solution is evaluated for this many samples at once, each at the times of all of them.
+_SAMPLES_AT_ONCE = 1000
 
 
 class Samples(NamedTuple):
@@ -23,11 +27,33 @@ class Samples(NamedTuple):
         """The coordinate arrays, followed by the times if there are any."""
         return [*self.points] if self.t is None else [*self.points, self.t]
 
-    def subset(self, mask: Array) -> "Samples":
-        """Return the samples that a boolean mask selects."""
+    def subset(self, mask: Array | slice) -> "Samples":
+        """Return the samples that a boolean mask or a slice selects."""
         return Samples(
             tuple(x[mask] for x in self.points), None if self.t is None else self.t[mask]
         )
+
+    def distinct_times(self) -> Array | None:
+        """Return the distinct times in increasing order, or None for a steady state."""
+        return None if self.t is None else np.unique(self.t)
+
+    def spans_times_of(self, others: "Samples") -> bool:
+        """Whether both are steady, or the others' times t > 0 lie between two such times here."""
+        if self.t is None or others.t is None:
+            return self.t is None and others.t is None
+        first = self.t.min(initial=np.inf, where=self.t > 0)
+        return bool(np.all((others.t == 0) | ((first <= others.t) & (others.t <= self.t.max()))))
+
+    def picked_from(self, solution: Callable[[Array | None, Points], Array]) -> Array:
+        """Return the value at each sample, where `solution(times, points)` is `u[time, point]`."""
+        values = []
+        for start in range(0, len(self.points[0]), _SAMPLES_AT_ONCE):
+            part = self.subset(slice(start, start + _SAMPLES_AT_ONCE))
+            times = part.distinct_times()
+            table = np.atleast_2d(solution(times, part.points))
+            rows = 0 if times is None or part.t is None else times.searchsorted(part.t)
+            values.append(table[rows, np.arange(table.shape[1])])
+        return np.concatenate([[], *values])
 
 
 def broadcast_samples(

@@ -1,4 +1,4 @@
-"""Interpolation on a tensor-product grid: multilinear, and cubic along an axis.
+"""Multilinear interpolation on a tensor-product grid.
 
 SciPy's `RegularGridInterpolator` is not used, for two reasons. It refuses neighbouring nodes that
 have rounded to the same number, as they do on a strongly graded mesh, and it has no periodic axes.
@@ -41,26 +41,6 @@ def linear_weights(
     width = np.maximum(nodes[right] - nodes[right - 1], np.finfo(float).tiny)
     fraction = np.minimum(np.maximum(x - nodes[right - 1], 0), width) / width
     return [(right - 1, 1 - fraction), (right % count, fraction)]
-
-
-def cubic_weights(nodes: Array, x: Array, period: float | None = None) -> list[tuple[Array, Array]]:
-    """Return the weights of cubic Lagrange interpolation at the points `x`.
-
-    The result is four pairs (index, weight), for the nodes around each point. The nodes of a
-    periodic axis must be equally spaced.
-    """
-    (left, _), (_, fraction) = linear_weights(nodes, x, period)
-    if period is None:
-        indices = (left - 1).clip(0, len(nodes) - 4) + np.arange(4)[:, None]
-        offsets = nodes[indices] - x
-    else:
-        indices = (left + np.arange(-1, 3)[:, None]) % len(nodes)
-        offsets = np.arange(-1, 3)[:, None] - fraction
-    weights = (
-        math.prod(offsets[k] / (offsets[k] - offsets[j]) for k in range(4) if k != j)
-        for j in range(4)
-    )
-    return list(zip(indices, map(np.asarray, weights), strict=True))
 
 
 def interpolate_at_points(

@@ -18,7 +18,7 @@ from scipy.stats import levy_stable, norm
 import fracbc
 from fracbc import Problem, Pulse
 from fracbc.fitting import forward_model
-from fracbc.solvers.error_control.trials import Trials
+from fracbc.solvers.error_control.spectral.trials import Trials
 
 pytestmark = pytest.mark.filterwarnings("ignore:(a parameter ends|the data cannot determine)")
 TIMES = np.linspace(2, 30, 30)

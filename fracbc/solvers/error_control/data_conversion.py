@@ -1,8 +1,6 @@
 """Conversions that make a problem's data usable on whichever grids `solve` chooses.
 
-An array fits only one grid, so it is replaced by its linear interpolant. A discontinuous function
-that is sampled on equally spaced nodes has its jump displaced by up to half a cell, an error of
-order 1, so the samples beside each jump are corrected.
+An array fits only one grid, so it is replaced by its linear interpolant.
 """
 
 from collections.abc import Sequence
@@ -16,13 +14,9 @@ from fracbc.discretisation.conditions import Ends
 from fracbc.problems import inspection
 from fracbc.problems.problem import Problem
 from fracbc.problems.signatures import offered_quantities
-from fracbc.problems.user_function import UserFunction
 from fracbc.solutions.interpolation import interpolate_at_points
 
 COEFFICIENTS = ("diffusivity", "beta", "velocity")
-#: The two sides of a jump are sampled this fraction of a cell away from it: close enough to give
-#: the one-sided limits, and far beyond the error in the jump's position.
-_NUDGE = 1e-6
 
 
 def without_arrays(problem: Problem, domains: list[list[float]], periodic: list[bool]) -> Problem:
@@ -93,51 +87,4 @@ class ArrayInterpolant:
         values = interpolate_at_points(self.axes, self.values, nearest, self.periods)
         for x, near in zip(point, nearest, strict=True):
             values = values * ((x == near) | (not self.zero_outside))
-        return values
-
-
-def with_jumps_corrected(
-    problem: Problem, axis: int, jumps: Sequence[float], spacing: float
-) -> Problem:
-    """The problem with `initial` and `source` corrected for sampling at a uniform `spacing`.
-
-    At the two nodes beside each of the `jumps` along `axis`, the step is replaced by its average
-    against the node's hat function. That keeps the step's mass and position, and hence order 2.
-    """
-    fields = {name: getattr(problem, name) for name in ("initial", "source")}
-    corrected: dict = {
-        name: _JumpCorrected(UserFunction(name, field), name == "source", axis, jumps, spacing)
-        for name, field in fields.items()
-        if callable(field) and jumps
-    }
-    return replace(problem, **corrected) if corrected else problem
-
-
-@dataclass(frozen=True, eq=False)
-class _JumpCorrected:
-    """A user's function, with the correction that `with_jumps_corrected` describes."""
-
-    function: UserFunction
-    takes_time: bool
-    axis: int
-    jumps: Sequence[float]
-    spacing: float
-
-    def __call__(self, *arguments: Array) -> Array:
-        point = list(arguments[:-1] if self.takes_time else arguments)
-        x, time, nudge = point[self.axis], arguments[len(point) :], _NUDGE * self.spacing
-
-        def at(position: Array | float) -> Array:
-            moved = (*point[: self.axis], position + 0 * x, *point[self.axis + 1 :])
-            return self.function(moved, *map(float, time))
-
-        # A node on a jump counts as beyond it.
-        for jump in self.jumps:
-            x = np.where(abs(x - jump) < nudge, jump + nudge, x)
-        values = at(x)
-        for jump in self.jumps:
-            offset = (x - jump) / self.spacing
-            # The fraction of the node's hat function that lies on the other side of the jump.
-            across = np.maximum(1 - abs(offset), 0) ** 2 / 2
-            values = values - np.sign(offset) * across * (at(jump + nudge) - at(jump - nudge))
         return values

@@ -162,13 +162,13 @@ def _representative_snapshots(
     return chosen
 
 
-def cell_curvature(x: Array, u: Array, scale: Array | float) -> Array:
-    """The width times sqrt(|u''| / scale), for each cell of the nodes `x`.
+def _cell_curvature(x: Array, u: Array) -> Array:
+    """The width times sqrt(|u''| / max |u|), for each cell of the nodes `x`.
 
     `x` runs along the last axis of `u`, and the maximum is taken over any other axes.
     """
     widths = np.diff(x)
-    slope_changes = abs(np.diff(np.diff(u) / widths)) / np.broadcast_to(scale, u.shape)[..., 1:-1]
+    slope_changes = abs(np.diff(np.diff(u) / widths)) / abs(u).max()
     at_inner_nodes = slope_changes.reshape(-1, len(x) - 2).max(axis=0) / (x[2:] - x[:-2]) * 2
     at_nodes = np.pad(at_inner_nodes, 1, "edge")
     left, right = at_nodes[:-1], at_nodes[1:]
@@ -199,7 +199,7 @@ def _survey_axis(index: int, axes: tuple[Array, ...], samples: Sequence[_Sample]
         with np.errstate(all="ignore"):
             jumps = locate_jumps(along, x, projected(values), _MOST_BISECTED)
         profiles.append(Profile(name, partial(_scaled, along, abs(projected(values)).max() or 1)))
-        own = cell_curvature(x, values.swapaxes(index, -1), abs(values).max())
+        own = _cell_curvature(x, values.swapaxes(index, -1))
         # A jump is handled separately, so the three cells around it add no curvature.
         for offset in (-2, -1, 0):
             own[(x.searchsorted(jumps) + offset).clip(0, len(own) - 1)] = 0

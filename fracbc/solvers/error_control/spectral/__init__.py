@@ -10,6 +10,7 @@
 `trials`           One solve on given bases
 `indicators`       The local error in each element, from the decay of its Legendre series
 `adaptation`       Splits elements, raises degrees and adds layers
+`moving`           Moves a mesh to a similar problem, for `fit`
 `initial_state`    The result at t = 0
 =================  =========================================================================
 """

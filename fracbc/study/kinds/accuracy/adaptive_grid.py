@@ -20,8 +20,8 @@ from fracbc.problems.fields import evaluate, grid_points
 from fracbc.problems.problem import Problem
 from fracbc.semidiscrete.problem import SemidiscreteProblem
 from fracbc.solutions.results import Solution, SteadyState
-from fracbc.solvers.error_control.estimate import max_norms
 from fracbc.solvers.error_control.solving import SMALLEST_TOL, solve
+from fracbc.solvers.error_control.uniform.estimate import max_norms
 from fracbc.study.case import CaseResult
 from fracbc.study.kind import Forecast
 from fracbc.study.kinds.accuracy.settings import (
