@@ -27,6 +27,8 @@ _VALUES_AT_ONCE = 4_000_000
 #: max |u|, which sets the spacing of the points to draw, leaves out this fraction of the domain at
 #: each end, where u may be unbounded.
 _MARGIN = 1e-3
+#: It is taken to be so in an element where its mean is this many times that maximum.
+_UNBOUNDED = 3
 #: No cell that is drawn is wider than this fraction of the domain.
 _WIDEST_CELL = 1 / 32
 
@@ -94,9 +96,8 @@ class NodalExpansion:
         assert isinstance(basis, ElementMesh)
         n, inside = np.arange(relative.shape[1]), basis.in_domain
         curvatures = relative[inside] @ ((n - 1) * n * (n + 1) * (n + 2) / 2)
-        # Beside an end where u is unbounded, the error is relative to u there.
-        curvatures /= np.maximum(relative[inside, 0], 1)
-        needed = np.sqrt(curvatures / (8 * tol))
+        # Beside an end where u is unbounded, no tolerance applies, and its outline is enough.
+        needed = np.where(relative[inside, 0] > _UNBOUNDED, 2, np.sqrt(curvatures / (8 * tol)))
         needed *= min(1, most / max(needed.sum(), 1))
         fewest = basis.widths[inside] / (_WIDEST_CELL * np.ptp(basis.domain))
         counts = np.ceil(np.maximum(needed, fewest)).clip(1).astype(int)

@@ -73,14 +73,7 @@ class SpectralAdvection:
     def _damping(self) -> sparse.csr_array | None:
         """The matrix from u to the stabilising flux for a unit speed."""
         mesh = self._basis
-        if not isinstance(mesh, ElementMesh):
-            return None
-        elements, highest = np.arange(len(mesh.degrees)), mesh.degrees - 1
-        to_legendre = mesh.per_element(tables().gauss_to_legendre)
-        amplitudes = (to_legendre @ mesh.per_element(tables().slopes))[elements, highest]
-        polynomials = legendre_values(mesh.per_element(tables().gauss_points), mesh.highest_degree)
-        modes = _VISCOSITY * polynomials[elements, :, highest] / (mesh.degrees[:, None] + 1)
-        return mesh.block_diagonal(modes[:, :, None] * amplitudes[:, None, :]) @ self.differences
+        return stabilisation(mesh) @ self.differences if isinstance(mesh, ElementMesh) else None
 
     @cached_property
     def _outflow(self) -> sparse.csr_array:
@@ -95,3 +88,13 @@ class SpectralAdvection:
                 at_end = outward ** np.arange(degree) @ to_legendre
                 outflow[end, first : first + degree] = outward * at_end / mesh.weights[end]
         return outflow.tocsr()
+
+
+def stabilisation(mesh: ElementMesh) -> sparse.csr_array:
+    """The matrix from the differences of u to the stabilising flux, for a unit speed."""
+    elements, highest = np.arange(len(mesh.degrees)), mesh.degrees - 1
+    to_legendre = mesh.per_element(tables().gauss_to_legendre)
+    amplitudes = (to_legendre @ mesh.per_element(tables().slopes))[elements, highest]
+    polynomials = legendre_values(mesh.per_element(tables().gauss_points), mesh.highest_degree)
+    modes = _VISCOSITY * polynomials[elements, :, highest] / (mesh.degrees[:, None] + 1)
+    return mesh.block_diagonal(modes[:, :, None] * amplitudes[:, None, :])

@@ -14,6 +14,7 @@ u. Beyond any other end, u′ counts as 0; but at a "dirichlet" and at a "no-flu
 jumps to zero.
 """
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from scipy import sparse
 
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.conditions import CONDITIONS
-from fracbc.discretisation.spectral.advection import SpectralAdvection
+from fracbc.discretisation.spectral.advection import SpectralAdvection, stabilisation
 from fracbc.discretisation.spectral.basis import AxisBasis, Matrix, along, differences, scaled_rows
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.integral import ElementIntegral
@@ -33,6 +34,8 @@ from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
 #: The two sides: 1 for the left derivative, and -1 for the right one. Each has the weight
 #: (1 + side · β) / 2, and looks across the end with this index.
 END_OF_SIDE = {1: 0, -1: -1}
+#: A wave needs no stabilising if it turns by less than this many radians while it decays by 1/e.
+_NATURAL_DAMPING = 2.0
 _ENDS_WITH_A_JUMP = ("dirichlet", "no-flux-rl", "anti-symmetric")
 
 
@@ -143,7 +146,16 @@ class SpectralLine:
             return basis.slopes
         if isinstance(basis, TrigonometricBasis):
             return sum(w * basis.integral_of_slopes(2 - self.alpha, side) for side, w in weights)
-        return sum(w * self.integral.matrix(side) for side, w in weights) @ basis.slopes
+        assert isinstance(basis, ElementMesh)
+        flux = sum(w * self.integral.matrix(side) for side, w in weights) @ basis.slopes
+        # As α → 1, a skewed derivative turns into advection. A wave with the wavenumber k moves at
+        # the speed β sin(πα/2) k^(α-1), and needs stabilising if it is too weakly damped.
+        angle = math.pi * self.alpha / 2
+        excess = abs(beta) * math.sin(angle) + _NATURAL_DAMPING * math.cos(angle)
+        if excess > 0 and "no-flux-rl" not in self.ends:
+            wavenumbers = (2 * basis.degrees / basis.widths).repeat(basis.degrees)
+            flux += scaled_rows(excess * wavenumbers ** (self.alpha - 1), stabilisation(basis))
+        return flux
 
     def _of_ends(self, beta: float) -> Array | None:
         has_jump = {side: self.ends[end] in _ENDS_WITH_A_JUMP for side, end in END_OF_SIDE.items()}

@@ -33,7 +33,7 @@ _LAYER_FRACTION, _LAYER_RATIO = 0.25, 1 / 3
 #: The degree of the innermost layer, where a higher one would gain almost nothing.
 _INNERMOST_DEGREE = 3
 #: One round adds at most this many layers at a point, as its exponent may be too pessimistic.
-_MOST_LAYERS = 24
+_MOST_LAYERS = 48
 #: A refined element aims at this fraction of the target, so that a poor prediction still passes.
 _AIM = 0.4
 #: A series that falls by a larger ratio than this does not repay a higher degree.

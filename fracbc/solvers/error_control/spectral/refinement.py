@@ -168,8 +168,7 @@ class Refinement:
             trial = self._solve(bases)
 
     def _solve(self, bases: Bases, *, enriched: bool = False) -> Trial:
-        # It takes two solutions to say anything of the error.
-        with stopping_at(self._budget.cut_off(has_result=len(self._recent) > 1)):
+        with stopping_at(self._budget.cut_off(has_result=self._best is not None)):
             tol = self._time_tol / (_TIGHTER_IN_TIME if enriched else 1)
             trial = self._solver(bases, tol, enriched=enriched)
         self._recent = [*self._recent[-1:], trial]
