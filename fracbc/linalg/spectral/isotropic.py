@@ -108,7 +108,7 @@ def gmres_solution(preconditioner: _Map, system: _Map, b: Array, tol: float) -> 
     residual = start = start / size
     x, goal = np.zeros(b.size), tol * float(np.linalg.norm(start))
     while True:
-        cycle, first = GMRESCycle(preconditioned, residual), np.linalg.norm(residual)
+        cycle, first = GMRESCycle(preconditioned, residual), float(np.linalg.norm(residual))
         last = min(cycle.run(goal, min(_LONGEST_CYCLE, _MOST_NUMBERS // b.size)), default=first)
         if not last <= max(goal, _SLOWEST_CONTRACTION * first):
             raise ConvergenceError("a linear system on the elements could not be solved")

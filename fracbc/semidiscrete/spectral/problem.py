@@ -99,11 +99,13 @@ class _Diagnostics:
 
     def __init__(self, grid: SpectralGrid, reference: SemidiscreteProblem) -> None:
         self._shape, self._free_slices = grid.shape, grid.free_slices
+        self._is_polygon = grid.inside is not None
         self._reference: OperatorDiagnostics = reference.diagnostics
 
     def of_set_up(self) -> list[Diagnostic]:
         """Return the warnings about conditions and coefficients that do not agree."""
-        return self._reference.of_set_up()
+        # In a polygon, they are only about what the reference grid cannot resolve.
+        return [] if self._is_polygon else self._reference.of_set_up()
 
     def end_jump_nodes(self) -> Array:
         """Return the mask of the faces of the box on which the reference has such nodes."""

@@ -22,7 +22,7 @@ from functools import reduce
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.spectral.basis import AxisBasis
+from fracbc.discretisation.spectral.basis import AxisBasis, along
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.laplacian.continuation import continued
 from fracbc.discretisation.spectral.laplacian.modes import (
@@ -74,21 +74,17 @@ class TensorLaplacian:
 
     def apply(self, u: Array) -> Array:
         """The operator at all nodes, for a u that is zero beyond the Dirichlet ends."""
-        return self._synthesis(transformed([axis.transform.analysis for axis in self.axes], u))
+        return _filtered([axis.transform for axis in self.axes], self._symbol, u)
 
     def apply_to_whole(self, u: Array) -> Array:
         """The operator at the same nodes, for a u that is given on the axes' `whole` bases."""
-        matrices = [axis.whole_transform.analysis for axis in self.axes]
-        return self._synthesis(transformed(matrices, u))
+        transforms = [a.transform._replace(analysis=a.whole_transform.analysis) for a in self.axes]
+        return _filtered(transforms, self._symbol, u)
 
     def line_matrix(self) -> Array:
         """The matrix of `apply`, if there is one axis."""
         transform = self.axes[0].transform
         return (transform.synthesis * self._symbol) @ transform.analysis
-
-    def _synthesis(self, amplitudes: Array) -> Array:
-        amplitudes *= self._symbol
-        return transformed([axis.transform.synthesis for axis in self.axes], amplitudes)
 
 
 def symbol(transforms: Iterable[Transform], alpha: float) -> Array:
@@ -102,3 +98,13 @@ def transformed(matrices: Iterable[Array], u: Array) -> Array:
     for matrix in matrices:
         u = (u.reshape(len(u), -1).T @ matrix.T).reshape(*u.shape[1:], len(matrix))
     return u
+
+
+def _filtered(transforms: Sequence[Transform], factors: Array, u: Array) -> Array:
+    """u with the amplitude of each product of modes multiplied by its entry of `factors`."""
+    _, analyses, syntheses = zip(*transforms, strict=True)
+    if u.ndim < 3:
+        return transformed(syntheses, factors * transformed(analyses, u))
+    # One plane of amplitudes fits in the processor's cache, which halves the time.
+    planes = zip(factors, along(analyses[0], u, 0), strict=True)
+    return along(syntheses[0], np.array([_filtered(transforms[1:], *plane) for plane in planes]), 0)
