@@ -3,6 +3,8 @@
 The predictions start from the last solve. Each is the factor by which the cells per axis can grow.
 """
 
+import math
+
 from fracbc.discretisation.conditions import end_names
 from fracbc.solvers.error_control.task import Task
 from fracbc.solvers.error_control.uniform.grids import GridSolution
@@ -31,12 +33,17 @@ def has_dense_exterior(task: Task) -> bool:
     )
 
 
-def growth_in_time(task: Task, last: GridSolution, seconds: float) -> float:
-    """The factor by which the cells per axis of `last` can grow, in a solve of `seconds`."""
-    # The time grows like a power of the cells per axis: somewhat faster than the number of nodes
-    # (empirical), unless a dense exterior dominates it.
-    power = max(len(task.axes) + 0.2, 2.5 * has_dense_exterior(task))
-    return float((max(seconds, 0) / max(last.seconds, _SHORTEST_SOLVE)) ** (1 / power))
+def growth_in_time(before: GridSolution, last: GridSolution, seconds: float) -> float:
+    """The factor by which the cells per axis of `last` can grow, in a solve of `seconds`.
+
+    `before` is the solution with half the cells per axis of `last`.
+    """
+    earlier, latest = (max(grid.seconds, _SHORTEST_SOLVE) for grid in (before, last))
+    # The time grows like a power of the cells per axis. That is observed, but it is at least a
+    # little more than the dimension, and at most that of dense linear algebra along each axis.
+    dimension = len(last.axes)
+    power = min(max(math.log2(latest / earlier), dimension + 0.2), dimension + 2)
+    return float((max(seconds, 0) / latest) ** (1 / power))
 
 
 def growth_in_memory(task: Task, last: GridSolution) -> float:

@@ -8,8 +8,8 @@ the fine solution is their sum,
 
 With a safety factor, this is the grid convergence index of Roache (1994, J. Fluids Eng. 116). The
 order of convergence is log₂ r. It is observed, but never believed above the order that the problem
-allows. If the differences keep falling more slowly than at order 0.1, the error is unknown, which
-is reported as infinity. The solutions are compared as interpolants at the fine nodes, so the
+allows. If the differences keep falling more slowly than at about order 0.1, the error is unknown,
+which is reported as infinity. The solutions are compared as interpolants at the fine nodes, so the
 estimate includes the error of interpolation.
 """
 
@@ -20,12 +20,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.checks import Array
+from fracbc.discretisation.mesh import midpoints
+from fracbc.problems.fields import Points
 from fracbc.solvers.error_control.uniform.grids import GridSolution
 
 #: The safety factor of every estimate. It is empirical, and close to Roache's 1.25.
 _SAFETY = 1.3
-#: Below this order, three grids cannot tell slow convergence from none.
-_LOWEST_ORDER = 0.1
+#: Slower convergence than this cannot be told from none. It leaves a margin below order 0.1.
+_LOWEST_ORDER = 0.08
 #: A slowly falling error in one place may hide under a larger one that falls faster. So the
 #: estimate is repeated in this many slabs across each axis.
 _SLABS = 8
@@ -47,16 +49,24 @@ class Estimate(NamedTuple):
 class Differences:
     """The differences between the solutions on three or more successive `grids`, over max |u|.
 
-    They count only at those nodes of the finest grid that are `measured`, which is a mask. Below
-    `noise` they may come from the time steps or from rounding, and so need not fall.
+    They count at those nodes of the finest grid that are `measured`, which is a mask. They also
+    count at the points `probes`, each of which is entered at its nearest node. Below `noise` they
+    may come from the time steps or from rounding, and so need not fall.
     """
 
-    def __init__(self, grids: Sequence[GridSolution], measured: Array, noise: float) -> None:
+    def __init__(
+        self, grids: Sequence[GridSolution], measured: Array, probes: Points, noise: float
+    ) -> None:
         fine, self._noise = grids[-1], noise
         values = measured * fine.u
         sizes = np.maximum(max_norms(values), _TINY).reshape(-1, *[1] * measured.ndim)
         solutions = (measured * grid.on(fine.axes) for grid in grids)
-        self._differences = [abs(a - b) / sizes for a, b in pairwise(solutions)]
+        self._differences = [abs(a - b) for a, b in pairwise(solutions)]
+        nearest = [midpoints(x).searchsorted(p) for x, p in zip(fine.axes, probes, strict=True)]
+        at_probes = np.diff([grid.at(probes) for grid in grids], axis=0)
+        for difference, probed in zip(self._differences, at_probes, strict=True):
+            np.maximum.at(difference, (slice(None), *nearest), abs(probed))
+            difference /= sizes
         if fine.times is not None and fine.times[0] == 0:
             earlier, latest = (difference[0].max() for difference in self._differences[-2:])
             if latest > max(earlier / _JUMP_RATIO, _JUMP_SIZE):
@@ -70,9 +80,10 @@ class Differences:
         """The error of the finest solution at the nodes `where`, for at most this order."""
         differences = [difference * where for difference in self._differences]
         norms = [max_norms(difference) for difference in differences]
-        # One ratio can be small by chance, so all the grids decide whether there is convergence.
-        least_fall = 2 ** (_LOWEST_ORDER * (len(norms) - 1))
-        has_stalled = (norms[-1] > self._noise) & (norms[0] < least_fall * norms[-1])
+        # One ratio can be small by chance, so a fall from any earlier difference counts.
+        has_stalled = norms[-1] > self._noise
+        for age, norm in enumerate(norms[-2::-1], 1):
+            has_stalled &= norm < 2 ** (_LOWEST_ORDER * age) * norms[-1]
         if highest_order <= 0 or has_stalled.any():
             return Estimate(np.inf, 0.0)
         earlier, latest = (np.array([*map(max_norms, _parts(d))]) for d in differences[-2:])
@@ -81,6 +92,18 @@ class Differences:
         worst = errors.argmax()
         order = np.log2(_ratio(norms[-2], norms[-1], highest_order)[worst])
         return Estimate(float(errors[worst]), float(order))
+
+
+def extrapolated(middle: GridSolution, fine: GridSolution) -> GridSolution:
+    """Richardson's extrapolation fine + (fine - middle) / 3, for nested grids and order 2.
+
+    It removes the leading error at the nodes, such as the phase error that advection builds up.
+    """
+    correction = (fine.on(middle.axes) - middle.u) / 3
+    if fine.times is not None:
+        # The initial values have no such error.
+        correction[fine.times == 0] = 0
+    return fine._replace(u=fine.u + middle._replace(u=correction).on(fine.axes))
 
 
 def remaining_error(earlier: Array, latest: Array, highest_order: float) -> Array:

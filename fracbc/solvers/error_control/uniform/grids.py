@@ -14,9 +14,10 @@ from fracbc.checks import Array, Diagnostic, warnings_sent_to
 from fracbc.deadline import processor_time
 from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import SpatialMethod
+from fracbc.problems.fields import Points
 from fracbc.problems.shapes import Shape
 from fracbc.semidiscrete.problem import SemidiscreteProblem
-from fracbc.solutions.interpolation import interpolate_on_grid
+from fracbc.solutions.interpolation import interpolate_at_points, interpolate_on_grid
 from fracbc.solutions.results import Interpolant, Solution, SteadyState
 from fracbc.solvers.error_control.task import Task
 from fracbc.solvers.error_control.uniform.jumps import with_jumps_corrected
@@ -42,6 +43,8 @@ class GridSolution(NamedTuple):
     nodes: int
     #: The processor time that the solve took.
     seconds: float
+    #: Whether nothing passes through some end, so that the mass may be conserved exactly.
+    has_no_flux_ends: bool
 
     def on(self, axes: Sequence[Array]) -> Array:
         """The values interpolated to another tensor grid, at every time."""
@@ -50,6 +53,12 @@ class GridSolution(NamedTuple):
         if layer is None:
             return linear(self.u)
         return layer.interpolated(linear, self.u, np.ix_(*axes))
+
+    def at(self, points: Points) -> Array:
+        """The values interpolated to scattered points, at every time."""
+        periods, layer = self.interpolant.periods, self.interpolant.layer
+        linear = partial(interpolate_at_points, self.axes, points=points, periods=periods)
+        return linear(self.u) if layer is None else layer.interpolated(linear, self.u, points)
 
     def result(self, asked: Array | None, error: float | None = None) -> Solution | SteadyState:
         """The result at the times `asked`, which are among `times`, or the steady state if None."""
@@ -96,6 +105,7 @@ class GridSolver:
             [*self._breakpoint_diagnostics, *diagnostics],
             nodes=discrete.points[0].size,
             seconds=processor_time() - start,
+            has_no_flux_ends=discrete.mass_balance.has_no_flux_ends,
         )
 
     def _states(self, discrete: SemidiscreteProblem, tol: float) -> Array:

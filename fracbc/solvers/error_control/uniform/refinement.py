@@ -6,6 +6,9 @@ tolerance is far out of reach. The loop then uses only a small part of its time,
 says how small the error is away from the singularities.
 """
 
+from functools import partial
+from itertools import pairwise
+
 import numpy as np
 
 from fracbc.checks import Diagnostic
@@ -20,7 +23,12 @@ from fracbc.solvers.error_control.task import Task, tolerance_not_reached
 from fracbc.solvers.error_control.uniform import singularities
 from fracbc.solvers.error_control.uniform.ball_pulse import is_pulse_in_ball, solve_pulse_in_ball
 from fracbc.solvers.error_control.uniform.costs import growth_in_memory, growth_in_time
-from fracbc.solvers.error_control.uniform.estimate import Differences, Estimate, max_norms
+from fracbc.solvers.error_control.uniform.estimate import (
+    Differences,
+    Estimate,
+    extrapolated,
+    max_norms,
+)
 from fracbc.solvers.error_control.uniform.grids import GridSolution, GridSolver
 from fracbc.solvers.error_control.uniform.sequence import GridSequence
 from fracbc.timestepping.adaptive.run import SMALLEST_TOL
@@ -30,6 +38,8 @@ from fracbc.timestepping.adaptive.run import SMALLEST_TOL
 _TIME_FRACTION = 0.05
 #: The estimate needs three grids, and a fourth helps to tell whether they converge at all.
 _FEWEST_GRIDS, _MOST_GRIDS = 3, 4
+#: Extrapolation assumes order 2, so it is tried only if the observed order is above this.
+_NEARLY_ORDER_2 = 1.7
 #: Too coarse a grid can make Newton's method fail, or a reaction blow up. A failure before the
 #: first estimate is put down to that, up to this level.
 _LAST_LEVEL_THAT_MAY_FAIL = 2
@@ -53,11 +63,15 @@ class _Refinement:
 
     def __init__(self, task: Task) -> None:
         self._task, self._solver, self._sequence = task, GridSolver(task), GridSequence(task)
-        self._reserved_seconds = (1 - _PART_OF_THE_TIME) * task.budget.seconds_left
+        self._seconds = task.budget.seconds_left
         #: The highest order to believe away from the singularities, and anywhere.
         self._regular_order = 1.0 if self._sequence.displaces_jumps else 2.0
         self._order = min(self._regular_order, singularities.highest_order(task))
+        self._probes = singularities.points_beside_boundary(task)
         self._grids: list[GridSolution] = []
+        #: The best solution so far, which is the last of `_grids` or its extrapolation, and how
+        #: that differs from the coarser ones.
+        self._best: GridSolution | None = None
         self._differences: Differences | None = None
         self._estimates: list[Estimate] = []
         #: The ratio of the global error in time to the steps' tolerance; None until it is measured.
@@ -66,7 +80,7 @@ class _Refinement:
             self._amplification = 1.0
 
     def run(self) -> tuple[Solution | SteadyState, list[Diagnostic]]:
-        """Refine, and return the finest solution with its warnings."""
+        """Refine, and return the best solution with its warnings."""
         task, level, reason = self._task, 0, ""
         while self._error > task.tol and not reason:
             try:
@@ -74,7 +88,7 @@ class _Refinement:
                     self._add_grid(self._sequence.cells(level))
                 reason = self._reason_to_stop()
             except TimeoutError:
-                if not self._grids:
+                if self._best is None:
                     raise ConvergenceError(NO_TIME_AT_ALL) from None
                 reason = OUT_OF_TIME
             except (ConvergenceError, ValueError) as failure:
@@ -85,16 +99,16 @@ class _Refinement:
                 else:
                     self._grids = []
             level += 1
-        finest, error = self._grids[-1], self._error
-        diagnostics = list(finest.diagnostics)
+        assert self._best is not None
+        error, diagnostics = self._error, list(self._best.diagnostics)
         if error > task.tol:
             reason += self._where_it_is_smaller()
             diagnostics.append(tolerance_not_reached(error, task.tol, reason))
-        return finest.result(task.times, error), diagnostics
+        return self._best.result(task.times, error), diagnostics
 
     @property
     def _error(self) -> float:
-        """The estimated error of the finest solution, in space and time together."""
+        """The estimated error of the best solution, in space and time together."""
         return self._estimates[-1].error + self._time_error if self._estimates else np.inf
 
     @property
@@ -109,17 +123,37 @@ class _Refinement:
         time_tol = _TIME_FRACTION * self._task.tol
         if self._amplification is None:
             self._amplification = self._measured_amplification(cells, time_tol)
-        grid = self._solver.solve(cells, time_tol / self._amplification)
+        self._best = grid = self._solver.solve(cells, time_tol / self._amplification)
         self._grids = [*self._grids, grid][-_MOST_GRIDS:]
         if len(self._grids) < _FEWEST_GRIDS:
             return
         measured = singularities.measured_nodes(self._task, grid)
-        self._differences = Differences(self._grids, measured, max(time_tol, self._time_error))
+        noise = max(time_tol, self._time_error)
+        self._differences = Differences(self._grids, measured, self._probes, noise)
         estimate = self._differences.estimate(self._order)
+        if self._may_extrapolate(estimate):
+            # The extrapolations form a sequence of their own, whose error is estimated alike.
+            grids = [extrapolated(*pair) for pair in pairwise(self._grids)]
+            differences = Differences(grids, measured, self._probes, noise)
+            if (better := differences.estimate(self._order)).error < estimate.error / 2:
+                self._best, self._differences, estimate = grids[-1], differences, better
+        error = max(estimate.error, singularities.cusp_height(self._task, grid))
         if any(diagnostic.fault in _CURED_BY_NODES for diagnostic in grid.diagnostics):
             # An error just above `tol` forces a further refinement.
-            estimate = estimate._replace(error=max(estimate.error, 1.5 * self._task.tol))
-        self._estimates.append(estimate)
+            error = max(error, 1.5 * self._task.tol)
+        self._estimates.append(Estimate(error, estimate.order))
+
+    def _may_extrapolate(self, estimate: Estimate) -> bool:
+        """Whether extrapolation is needed, and is likely to help and to do no harm."""
+        last = self._grids[-1]
+        return (
+            estimate.error + self._time_error > self._task.tol
+            and len(self._grids) > _FEWEST_GRIDS
+            and estimate.order > _NEARLY_ORDER_2
+            and last.interpolant.layer is None
+            # It would spoil the exact conservation of mass.
+            and not last.has_no_flux_ends
+        )
 
     def _measured_amplification(self, cells: tuple[int, ...], time_tol: float) -> float:
         """The factor by which a reaction amplifies the errors of the steps, doubled for safety.
@@ -141,20 +175,22 @@ class _Refinement:
             return "the solution jumps at an end"
         if self._time_error > max(task.tol, estimate.error):
             return "the reaction amplifies rounding and the errors of the time steps too much"
-        seconds = task.budget.seconds_left
-        in_time, in_memory = growth_in_time(task, last, seconds), growth_in_memory(task, last)
-        affordable = min(in_time, in_memory)
+        in_time, in_memory = (
+            partial(growth_in_time, self._grids[-2], last),
+            growth_in_memory(task, last),
+        )
+        reach = _FAR_BEYOND * min(in_time(self._seconds), in_memory)
         # An observed order can be low by chance, so the last two estimates must agree.
         is_out_of_reach = len(self._estimates) > 1 and all(
-            error > task.tol * (_FAR_BEYOND * affordable * 2**age) ** order
+            error > task.tol * (reach * 2**age) ** order
             for age, (error, order) in enumerate(self._estimates[:-3:-1])
         )
         if is_out_of_reach and self._differences.mean < _USEFUL:
-            early = growth_in_time(task, last, seconds - self._reserved_seconds)
-            return _too_slow(estimate) if min(early, in_memory) < 2 else ""
-        if affordable < 2:
-            return OUT_OF_MEMORY if in_memory < 2 else OUT_OF_TIME
-        return ""
+            seconds = task.budget.seconds_left - (1 - _PART_OF_THE_TIME) * self._seconds
+            return _too_slow(estimate) if min(in_time(seconds), in_memory) < 2 else ""
+        if in_memory < 2:
+            return OUT_OF_MEMORY
+        return OUT_OF_TIME if in_time(task.budget.seconds_left) < 2 else ""
 
     def _where_it_is_smaller(self) -> str:
         """Sentences that give the error away from the singularities, where that is much smaller."""
@@ -163,7 +199,7 @@ class _Refinement:
         sentences, last_error = "", self._error
         for place, mask in singularities.nodes_far_from_singularities(self._task, self._grids[-1]):
             error = self._differences.estimate(self._regular_order, mask).error + self._time_error
-            if error < last_error / 2:
+            if self._task.tol < last_error and error < last_error / 2:
                 sentences += f". {place} it is about {error:.1e}"
                 last_error = error
         return sentences
@@ -173,6 +209,6 @@ def _too_slow(estimate: Estimate) -> str:
     if estimate.error == np.inf:
         return "finer grids do not reduce it"
     return (
-        f"it falls like the spacing to the power {estimate.order:.1f}, which is too slow for the "
+        f"it falls like the spacing to the power {estimate.order:.2g}, which is too slow for the "
         "memory and max_seconds"
     )

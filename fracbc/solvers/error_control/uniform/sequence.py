@@ -63,7 +63,7 @@ class GridSequence:
             else:
                 # Only a later grid has the nodes of so large an array.
                 self._first.append(unit / 2 ** math.floor(math.log2(unit / wanted)))
-            self._is_nested.append(not self.displaces_jumps or has_nodes_at_jumps or unit > 1)
+            self._is_nested.append(has_nodes_at_jumps or unit > 1 or not self.displaces_jumps)
 
     def cells(self, level: int) -> tuple[int, ...]:
         """The number of cells along each axis."""

@@ -4,13 +4,16 @@ Where u departs from a smooth function like distance^p, the error on equally spa
 most the order p. It is concentrated near that place, and is far smaller elsewhere.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from functools import reduce
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fracbc.checks import Array
 from fracbc.discretisation.conditions import end_names
+from fracbc.problems.fields import Points
 from fracbc.problems.pulse import Pulse
 from fracbc.problems.shapes import Shape
 from fracbc.solvers.error_control.task import Task
@@ -19,11 +22,14 @@ from fracbc.solvers.error_control.uniform.grids import GridSolution
 #: u is unbounded at a Riemann-Liouville no-flux boundary, so the error is not measured within this
 #: fraction of the domain of one.
 _UNMEASURED_FRACTION = 1e-3
+#: The error is also measured at up to about this many points beside the boundary of a shape, whose
+#: distances from it span this range, as fractions of its width.
+_POINTS_BESIDE, _DISTANCES_BESIDE = 40_000, (1e-6, 1e-2)
 #: A node is far from a singularity if it is this fraction of the domain's least width away from it.
 _FAR = 0.05
 #: A point of the boundary is tested for a corner on a sphere, whose radius is this fraction of the
 #: distance that counts as far. The sphere is sampled in about this many directions.
-_PROBE_RADIUS, _DIRECTIONS = 0.2, 200
+_SPHERE_RADIUS, _DIRECTIONS = 0.2, 200
 #: At a smooth boundary, half of that sphere is inside. At a corner, the fraction differs from a
 #: half by more than this, which in the plane is a turn of 18°.
 _LEAST_TURN = 0.05
@@ -38,8 +44,7 @@ def highest_order(task: Task) -> float:
     ):
         # The interpolant follows distance^(α/2), and the next term is distance^(1 + α/2).
         orders.append(1 + alphas[0] / 2)
-    # Under memory, part of an initial pulse lingers, and acts as a point source.
-    if isinstance(problem.source, Pulse) or (problem.has_memory and pulse_positions(task)):
+    if _has_point_source(task):
         # That is the singularity of Green's function, which is unbounded in several dimensions.
         orders.append(min(alphas) - len(alphas))
     if problem.conservative:
@@ -49,15 +54,50 @@ def highest_order(task: Task) -> float:
     return float(min(orders))
 
 
+def cusp_height(task: Task, grid: GridSolution) -> float:
+    """A bound on how far u rises above its interpolant at a point source on a line, over max |u|.
+
+    That may lie between the nodes of every grid, where no comparison of them sees it. The cusp is
+    like distance^p with p = α - 1, so its height is below S / (2 (2^p - 1)), where S is the sum of
+    the second differences at the two nodes around it.
+    """
+    power = task.axes[0]["alpha"] - 1
+    if not (_has_point_source(task) and len(task.axes) == 1 and power > 0):
+        return 0.0
+    u = grid.u if grid.times is None else grid.u[grid.times > 0]
+    around = grid.axes[0].searchsorted(pulse_positions(task)) + np.arange(-2, 2)
+    values = u.take(around, axis=1, mode="wrap" if grid.interpolant.periods[0] else "clip")
+    bends = abs(np.diff(values, 2)).sum(axis=-1).max(axis=-1)
+    sizes = np.maximum(abs(u).max(axis=1), np.finfo(float).tiny)
+    return float(np.max(bends / sizes, initial=0) / (2 * (2**power - 1)))
+
+
 def measured_nodes(task: Task, grid: GridSolution) -> Array:
     """The mask of the nodes at which the error counts."""
-    masks = []
-    for axis, x in zip(task.axes, grid.axes, strict=True):
-        margin = _UNMEASURED_FRACTION * np.ptp(axis["domain"]) * (axis["alpha"] < 2)
-        ends = zip(axis["domain"], end_names(axis["bc"]), strict=True)
-        unbounded = [end for end, name in ends if name == "no-flux-rl"]
-        masks.append((abs(x[:, None] - unbounded) >= margin).all(axis=1))
-    return reduce(np.logical_and.outer, masks)
+    unbounded = [
+        np.compress(np.equal(end_names(axis["bc"]), "no-flux-rl"), axis["domain"])
+        for axis in task.axes
+    ]
+    margins = [
+        _UNMEASURED_FRACTION * np.ptp(axis["domain"]) * (axis["alpha"] < 2) for axis in task.axes
+    ]
+    return _is_far_from_planes(grid, unbounded, margins)
+
+
+def points_beside_boundary(task: Task) -> Points:
+    """Points just inside a polygon or a region, at distances of all sizes from its boundary.
+
+    A grid knows that boundary only approximately, and rounds off its corners. Since u rises like
+    distance^(α/2), the error is largest in the sliver between the two, which holds hardly a node.
+    """
+    shape = task.problem.domain
+    if not isinstance(shape, Shape):
+        return tuple(np.empty((len(task.axes), 0)))
+    rng, outline = np.random.default_rng(0), shape.outline()
+    origins = outline.repeat(math.ceil(_POINTS_BESIDE / max(len(outline), 1)), axis=0)
+    distances = np.exp(rng.uniform(*np.log(_DISTANCES_BESIDE), size=(len(origins), 1)))
+    points = origins + np.ptp(shape.box, axis=1) * distances * _directions(*origins.shape)
+    return tuple(points[_is_inside(shape, points)].T)
 
 
 def nodes_far_from_singularities(task: Task, grid: GridSolution) -> Iterator[tuple[str, Array]]:
@@ -73,21 +113,33 @@ def nodes_far_from_singularities(task: Task, grid: GridSolution) -> Iterator[tup
     places = {}
     if pulses := pulse_positions(task):
         places["the Pulse"] = is_far_from(np.array(pulses), far)
+    jumps = [survey.jumps for survey in task.surveys]
+    if any(survey.has_jump_in_operator and len(survey.jumps) for survey in task.surveys):
+        places["the jumps"] = _is_far_from_planes(grid, jumps, [far] * len(jumps))
     shape, layer = task.problem.domain, grid.interpolant.layer
     if not isinstance(shape, Shape):
-        places["the boundary"] = _is_far_from_faces(task, grid, far)
+        faces = [axis["domain"] for axis in task.axes]
+        places["the boundary"] = _is_far_from_planes(grid, faces, [far] * len(faces))
     elif layer is not None:
-        radius = _PROBE_RADIUS * far
+        radius = _SPHERE_RADIUS * far
         # The points that are found reach up to `radius` from the corner itself.
         if len(corners := _points_at_corners(shape, radius)):
             places["the corners"] = is_far_from(corners, far - radius)
         places["the boundary"] = is_far_from(nodes[layer.nodal_profile <= 0], far)
     mask = np.ones(nodes.shape[:-1], bool)
+    names: list[str] = []
     for name, is_far in places.items():
-        others = " and the Pulse" if pulses and name != "the Pulse" else ""
-        mask = mask & is_far
+        mask, names = mask & is_far, [*names, name]
         if mask.any():
-            yield f"Farther than {far:.2g} from {name}{others}", mask
+            yield f"Farther than {far:.2g} from {' and '.join(names)}", mask
+
+
+def _has_point_source(task: Task) -> bool:
+    """Whether there is a point source. Under memory, an initial pulse lingers and acts as one."""
+    problem = task.problem
+    return isinstance(problem.source, Pulse) or (
+        problem.has_memory and isinstance(problem.initial, Pulse)
+    )
 
 
 def pulse_positions(task: Task) -> list[tuple[float, ...]]:
@@ -96,10 +148,12 @@ def pulse_positions(task: Task) -> list[tuple[float, ...]]:
     return [field.point(len(task.axes)) for field in fields if isinstance(field, Pulse)]
 
 
-def _is_far_from_faces(task: Task, grid: GridSolution, far: float) -> Array:
-    """The mask of the nodes that are `far` or more from every face of a box."""
-    per_axis = zip(task.axes, grid.axes, strict=True)
-    masks = [abs(x[:, None] - axis["domain"]).min(axis=1) >= far for axis, x in per_axis]
+def _is_far_from_planes(
+    grid: GridSolution, positions: Sequence[ArrayLike], distances: Sequence[float]
+) -> Array:
+    """The mask of the nodes that along each axis keep that axis's distance from its `positions`."""
+    per_axis = zip(grid.axes, positions, distances, strict=True)
+    masks = [(abs(x[:, None] - planes) >= least).all(axis=1) for x, planes, least in per_axis]
     return reduce(np.logical_and.outer, masks)
 
 
@@ -109,11 +163,21 @@ def _points_at_corners(shape: Shape, radius: float) -> Array:
     if outline.shape[1] == 1:
         return outline[:0]
     # Opposite directions come in pairs, so that any plane through the centre splits them equally.
-    directions = np.random.default_rng(0).normal(size=(_DIRECTIONS // 2, outline.shape[1]))
-    steps = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    probes = outline[:, None] + np.concatenate([steps, -steps])
+    steps = radius * _directions(_DIRECTIONS // 2, outline.shape[1])
+    is_inside = _is_inside(shape, outline[:, None] + np.concatenate([steps, -steps]))
+    return outline[abs(is_inside.mean(axis=1) - 0.5) > _LEAST_TURN]
+
+
+def _directions(count: int, dimension: int) -> Array:
+    """Unit vectors, one per row, that are spread at random but are the same at every call."""
+    vectors = np.random.default_rng(1).normal(size=(count, dimension))
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def _is_inside(shape: Shape, points: Array) -> Array:
+    """The mask of the `points[…, axis]` that lie inside the shape."""
     lower, upper = np.transpose(shape.box)
     # A region need not be defined outside its box.
-    is_inside = ((lower < probes) & (probes < upper)).all(axis=-1)
-    is_inside[is_inside] = shape.contains(tuple(probes[is_inside].T))
-    return outline[abs(is_inside.mean(axis=1) - 0.5) > _LEAST_TURN]
+    is_inside = ((lower < points) & (points < upper)).all(axis=-1)
+    is_inside[is_inside] = shape.contains(tuple(points[is_inside].T))
+    return is_inside
