@@ -5,7 +5,6 @@ The predictions start from the last solve. Each is the factor by which the cells
 
 import math
 
-from fracbc.discretisation.conditions import end_names
 from fracbc.solvers.error_control.task import Task
 from fracbc.solvers.error_control.uniform.grids import GridSolution
 
@@ -27,7 +26,7 @@ _SHORTEST_SOLVE = 0.005
 
 def has_dense_exterior(task: Task) -> bool:
     """Whether the Laplacian needs the eigenvectors of a mesh that reaches far beyond the domain."""
-    has_open_end = any("open" in end_names(axis["bc"]) for axis in task.axes)
+    has_open_end = any("open" in pair for pair in task.ends)
     return task.problem.operator == "laplacian" and (
         has_open_end or callable(task.problem.exterior)
     )

@@ -49,36 +49,34 @@ class Estimate(NamedTuple):
 class Differences:
     """The differences between the solutions on three or more successive `grids`, over max |u|.
 
-    They count at those nodes of the finest grid that are `measured`, which is a mask. They also
-    count at the points `probes`, each of which is entered at its nearest node. Below `noise` they
-    may come from the time steps or from rounding, and so need not fall.
+    They are taken at those nodes of the finest grid that are `measured`, which is a mask, and at
+    the points `beside` the boundary of a shape. Below `noise` they may come from the time steps or
+    from rounding, and so need not fall.
     """
 
     def __init__(
-        self, grids: Sequence[GridSolution], measured: Array, probes: Points, noise: float
+        self, grids: Sequence[GridSolution], measured: Array, beside: Points, noise: float
     ) -> None:
         fine, self._noise = grids[-1], noise
-        values = measured * fine.u
-        sizes = np.maximum(max_norms(values), _TINY).reshape(-1, *[1] * measured.ndim)
-        solutions = (measured * grid.on(fine.axes) for grid in grids)
-        self._differences = [abs(a - b) for a, b in pairwise(solutions)]
-        nearest = [midpoints(x).searchsorted(p) for x, p in zip(fine.axes, probes, strict=True)]
-        at_probes = np.diff([grid.at(probes) for grid in grids], axis=0)
-        for difference, probed in zip(self._differences, at_probes, strict=True):
-            np.maximum.at(difference, (slice(None), *nearest), abs(probed))
-            difference /= sizes
+        sizes = np.maximum(max_norms(measured * fine.u), _TINY)[:, None]
+        scale = measured / sizes.reshape(-1, *[1] * measured.ndim)
+        solutions = (scale * grid.on(fine.axes) for grid in grids)
+        self._at_nodes = [abs(a - b) for a, b in pairwise(solutions)]
+        self._beside = [abs(a - b) / sizes for a, b in pairwise(g.at(beside) for g in grids[-3:])]
+        pairs = zip(fine.axes, beside, strict=True)
+        self._nearest_nodes = tuple(midpoints(nodes).searchsorted(x) for nodes, x in pairs)
         if fine.times is not None and fine.times[0] == 0:
-            earlier, latest = (difference[0].max() for difference in self._differences[-2:])
+            earlier, latest = (difference[0].max() for difference in self._at_nodes[-2:])
             if latest > max(earlier / _JUMP_RATIO, _JUMP_SIZE):
-                for difference in self._differences:
+                for difference in (*self._at_nodes, *self._beside):
                     difference[0] = 0
-        totals = np.maximum(_sums(abs(values) / sizes), _TINY)
+        totals = np.maximum(_sums(abs(scale * fine.u)), _TINY)
         #: The last difference relative to u in the 1-norm, to which a singularity adds little.
-        self.mean = float(np.max(_sums(self._differences[-1]) / totals))
+        self.mean = float(np.max(_sums(self._at_nodes[-1]) / totals))
 
-    def estimate(self, highest_order: float, where: Array | bool = True) -> Estimate:
-        """The error of the finest solution at the nodes `where`, for at most this order."""
-        differences = [difference * where for difference in self._differences]
+    def estimate(self, highest_order: float, where: Array) -> Estimate:
+        """The error of the finest solution around the nodes `where`, for at most this order."""
+        differences = [difference * where for difference in self._at_nodes]
         norms = [max_norms(difference) for difference in differences]
         # One ratio can be small by chance, so a fall from any earlier difference counts.
         has_stalled = norms[-1] > self._noise
@@ -89,9 +87,12 @@ class Differences:
         earlier, latest = (np.array([*map(max_norms, _parts(d))]) for d in differences[-2:])
         latest = np.maximum(latest, earlier / (_LUCKY_DROP * 2**highest_order))
         errors = remaining_error(earlier, latest, highest_order).max(axis=0)
-        worst = errors.argmax()
-        order = np.log2(_ratio(norms[-2], norms[-1], highest_order)[worst])
-        return Estimate(float(errors[worst]), float(order))
+        at_nodes = _worst(errors, _ratio(norms[-2], norms[-1], highest_order))
+        # Each grid's error beside the boundary lies in a thinner sliver than the last one's. So d₂
+        # is the whole error of the middle grid there, and that of the fine one is d₂ / r.
+        earlier, latest = (max_norms(d * where[self._nearest_nodes]) for d in self._beside)
+        ratios = _ratio(earlier, latest, highest_order)
+        return max(at_nodes, _worst(_SAFETY * latest / ratios, ratios))
 
 
 def extrapolated(middle: GridSolution, fine: GridSolution) -> GridSolution:
@@ -116,6 +117,11 @@ def _ratio(earlier: Array, latest: Array, highest_order: float) -> Array:
     return np.minimum(np.maximum(observed, 2**_LOWEST_ORDER), 2**highest_order)
 
 
+def _worst(errors: Array, ratios: Array) -> Estimate:
+    """The estimate at the worst time, from the error and the ratio r at each."""
+    return Estimate(float(errors.max()), float(np.log2(ratios[errors.argmax()])))
+
+
 def _parts(values: Array) -> Iterator[Array]:
     """The whole of `values[time, node…]`, and then its slabs."""
     yield values
@@ -125,7 +131,7 @@ def _parts(values: Array) -> Iterator[Array]:
 
 def max_norms(values: Array) -> Array:
     """The maximum norm of `values[time, node…]` at each time."""
-    return abs(values).reshape(len(values), -1).max(axis=1)
+    return abs(values).reshape(len(values), -1).max(axis=1, initial=0)
 
 
 def _sums(values: Array) -> Array:

@@ -12,7 +12,6 @@ import numpy as np
 
 from fracbc.checks import Array, Diagnostic, warnings_sent_to
 from fracbc.deadline import processor_time
-from fracbc.discretisation.conditions import end_names
 from fracbc.discretisation.options import SpatialMethod
 from fracbc.problems.fields import Points
 from fracbc.problems.shapes import Shape
@@ -121,7 +120,7 @@ def discretised(task: Task, cells: Sequence[int]) -> SemidiscreteProblem:
     """The task's problem on the grid with these `cells` per axis, by a method of order 2."""
     problem, sizes, stencils = task.problem, [], []
     for index, (axis, survey, count) in enumerate(zip(task.axes, task.surveys, cells, strict=True)):
-        sizes.append(count + ("periodic" not in end_names(axis["bc"])))
+        sizes.append(count + ("periodic" not in task.ends[index]))
         is_symmetric = isinstance(axis["beta"], float) and not axis["beta"]
         stencils.append("centered" if is_symmetric else "weighted-grunwald")
         # The correction would evaluate the data outside a shape, where it need not be defined.

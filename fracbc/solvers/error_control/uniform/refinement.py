@@ -45,7 +45,7 @@ _NEARLY_ORDER_2 = 1.7
 _LAST_LEVEL_THAT_MAY_FAIL = 2
 #: The tolerance is out of reach if it needs this factor more cells per axis than the limits allow.
 #: The margin is wide, because the prediction is rough.
-_FAR_BEYOND = 3
+_FAR_BEYOND = 2
 #: The loop then stops within this fraction of its time, provided that the last two grids differ by
 #: less than `_USEFUL` on average.
 _PART_OF_THE_TIME, _USEFUL = 0.15, 0.01
@@ -67,7 +67,7 @@ class _Refinement:
         #: The highest order to believe away from the singularities, and anywhere.
         self._regular_order = 1.0 if self._sequence.displaces_jumps else 2.0
         self._order = min(self._regular_order, singularities.highest_order(task))
-        self._probes = singularities.points_beside_boundary(task)
+        self._beside = singularities.points_beside_boundary(task)
         self._grids: list[GridSolution] = []
         #: The best solution so far, which is the last of `_grids` or its extrapolation, and how
         #: that differs from the coarser ones.
@@ -129,13 +129,13 @@ class _Refinement:
             return
         measured = singularities.measured_nodes(self._task, grid)
         noise = max(time_tol, self._time_error)
-        self._differences = Differences(self._grids, measured, self._probes, noise)
-        estimate = self._differences.estimate(self._order)
+        self._differences = Differences(self._grids, measured, self._beside, noise)
+        estimate = self._differences.estimate(self._order, measured)
         if self._may_extrapolate(estimate):
             # The extrapolations form a sequence of their own, whose error is estimated alike.
             grids = [extrapolated(*pair) for pair in pairwise(self._grids)]
-            differences = Differences(grids, measured, self._probes, noise)
-            if (better := differences.estimate(self._order)).error < estimate.error / 2:
+            differences = Differences(grids, measured, self._beside, noise)
+            if (better := differences.estimate(self._order, measured)).error < estimate.error / 2:
                 self._best, self._differences, estimate = grids[-1], differences, better
         error = max(estimate.error, singularities.cusp_height(self._task, grid))
         if any(diagnostic.fault in _CURED_BY_NODES for diagnostic in grid.diagnostics):

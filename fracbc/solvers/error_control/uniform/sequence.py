@@ -12,8 +12,8 @@ from fractions import Fraction
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.discretisation.conditions import end_names
 from fracbc.problems.shapes import Shape
+from fracbc.solvers.error_control.data_conversion import COEFFICIENTS, arrays_in
 from fracbc.solvers.error_control.survey import AxisSurvey, survey_data
 from fracbc.solvers.error_control.task import Task
 from fracbc.solvers.error_control.uniform.costs import has_dense_exterior
@@ -43,27 +43,26 @@ class GridSequence:
         if has_dense_exterior(task):
             most = min(most, _MOST_FIRST_CELLS_IF_DENSE)
         exterior = _exterior_surveys(task)
+        jumps_outside = any(s.has_untracked_jumps or len(s.jumps) for s in exterior.values())
         #: Whether the data has jumps that sampling displaces, which is an error of order 1.
-        self.displaces_jumps = _has_uncorrected_jumps(task) or any(
-            survey.has_untracked_jumps or len(survey.jumps) for survey in exterior.values()
-        )
-        self._first: list[float] = []
-        self._is_nested: list[bool] = []
+        self.displaces_jumps = jumps_outside or _has_uncorrected_jumps(task)
         alignments = [_alignment(task, index) for index in range(len(task.axes))]
-        if task.array_shape is None:
-            # Cells that are added for alignment alone are added to every axis alike.
-            fewest = max(fewest, *(unit for unit, _ in alignments))
-        for index, (axis, survey) in enumerate(zip(task.axes, task.surveys, strict=True)):
-            unit, has_nodes_at_jumps = alignments[index]
-            surveys = [survey, exterior[index]] if index in exterior else [survey]
-            needed = max(unit, *(_cells_to_see(found, axis["domain"]) for found in surveys))
+        self._is_nested = [
+            not self.displaces_jumps or (is_aligned and not jumps_outside)
+            for _, is_aligned in alignments
+        ]
+        # Cells that one axis gets for its jumps and pulses go to all, to keep the cells' shape.
+        fewest = max(fewest, *(min(unit, _most_to_align(task)) for unit, _ in alignments))
+        self._first: list[float] = []
+        for index, (axis, (unit, _)) in enumerate(zip(task.axes, alignments, strict=True)):
+            surveys = [task.surveys[index], *([exterior[index]] if index in exterior else [])]
+            needed = max(unit, *(_cells_to_see(survey, axis["domain"]) for survey in surveys))
             wanted = min(max(needed, fewest), most)
             if unit <= wanted:
                 self._first.append(unit * math.ceil(wanted / unit))
             else:
                 # Only a later grid has the nodes of so large an array.
                 self._first.append(unit / 2 ** math.floor(math.log2(unit / wanted)))
-            self._is_nested.append(has_nodes_at_jumps or unit > 1 or not self.displaces_jumps)
 
     def cells(self, level: int) -> tuple[int, ...]:
         """The number of cells along each axis."""
@@ -90,10 +89,7 @@ def _exterior_surveys(task: Task) -> dict[int, AxisSurvey]:
     """The survey of the exterior data outside the domain, for each axis with a Dirichlet end."""
     if not callable(task.problem.exterior):
         return {}
-    domains = [axis["domain"] for axis in task.axes]
-    ends = [end_names(axis["bc"]) for axis in task.axes]
-    end = 0.0 if task.times is None else float(task.times.max())
-    times = [0.0, *sorted(t for t in task.breaks if t < end), end]
+    domains, ends, times = [axis["domain"] for axis in task.axes], task.ends, task.survey_times
     # The survey looks beyond open ends, so the Dirichlet ends are presented to it as open.
     beyond = [(a.replace("dirichlet", "open"), b.replace("dirichlet", "open")) for a, b in ends]
     surveys = {}
@@ -125,13 +121,16 @@ def _distance(x: Array, domain: list[float]) -> Array:
     return abs(x - np.clip(x, domain[0], domain[1])) / np.ptp(domain)
 
 
+def _most_to_align(task: Task) -> int:
+    return _MOST_CELLS_TO_ALIGN.get(len(task.axes), 1)
+
+
 def _alignment(task: Task, index: int) -> tuple[int, bool]:
     """The number that should divide the cells, and whether that puts nodes at all jumps."""
     axis, survey = task.axes[index], task.surveys[index]
-    unit = 1
-    if task.array_shape is not None:
-        unit = task.array_shape[index] - ("periodic" not in end_names(axis["bc"]))
-    most = max(unit, _MOST_CELLS_TO_ALIGN.get(len(task.axes), 1))
+    arrays = arrays_in(task.problem, ("initial", "source", "boundary", *COEFFICIENTS))
+    unit = max((len(a.axes[index]) - (a.periods[index] is None) for a in arrays), default=1)
+    most = max(unit, _most_to_align(task))
     is_aligned = []
     for x in (*survey.jumps, *(point[index] for point in pulse_positions(task))):
         position = float((x - axis["domain"][0]) / np.ptp(axis["domain"]))

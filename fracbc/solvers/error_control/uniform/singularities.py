@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracbc.checks import Array
-from fracbc.discretisation.conditions import end_names
 from fracbc.problems.fields import Points
 from fracbc.problems.pulse import Pulse
 from fracbc.problems.shapes import Shape
@@ -24,7 +23,7 @@ from fracbc.solvers.error_control.uniform.grids import GridSolution
 _UNMEASURED_FRACTION = 1e-3
 #: The error is also measured at up to about this many points beside the boundary of a shape, whose
 #: distances from it span this range, as fractions of its width.
-_POINTS_BESIDE, _DISTANCES_BESIDE = 40_000, (1e-6, 1e-2)
+_POINTS_BESIDE, _NEAREST, _FARTHEST = 40_000, 1e-6, 1e-2
 #: A node is far from a singularity if it is this fraction of the domain's least width away from it.
 _FAR = 0.05
 #: A point of the boundary is tested for a corner on a sphere, whose radius is this fraction of the
@@ -39,9 +38,7 @@ def highest_order(task: Task) -> float:
     """The highest order of convergence that the task's singularities allow in the maximum norm."""
     problem, alphas = task.problem, [axis["alpha"] for axis in task.axes]
     orders = [2.0]
-    if problem.operator == "laplacian" and any(
-        "dirichlet" in end_names(axis["bc"]) for axis in task.axes
-    ):
+    if problem.operator == "laplacian" and any("dirichlet" in pair for pair in task.ends):
         # The interpolant follows distance^(α/2), and the next term is distance^(1 + α/2).
         orders.append(1 + alphas[0] / 2)
     if _has_point_source(task):
@@ -75,8 +72,8 @@ def cusp_height(task: Task, grid: GridSolution) -> float:
 def measured_nodes(task: Task, grid: GridSolution) -> Array:
     """The mask of the nodes at which the error counts."""
     unbounded = [
-        np.compress(np.equal(end_names(axis["bc"]), "no-flux-rl"), axis["domain"])
-        for axis in task.axes
+        np.compress(np.equal(pair, "no-flux-rl"), axis["domain"])
+        for axis, pair in zip(task.axes, task.ends, strict=True)
     ]
     margins = [
         _UNMEASURED_FRACTION * np.ptp(axis["domain"]) * (axis["alpha"] < 2) for axis in task.axes
@@ -95,7 +92,7 @@ def points_beside_boundary(task: Task) -> Points:
         return tuple(np.empty((len(task.axes), 0)))
     rng, outline = np.random.default_rng(0), shape.outline()
     origins = outline.repeat(math.ceil(_POINTS_BESIDE / max(len(outline), 1)), axis=0)
-    distances = np.exp(rng.uniform(*np.log(_DISTANCES_BESIDE), size=(len(origins), 1)))
+    distances = np.exp(rng.uniform(np.log(_NEAREST), np.log(_FARTHEST), (len(origins), 1)))
     points = origins + np.ptp(shape.box, axis=1) * distances * _directions(*origins.shape)
     return tuple(points[_is_inside(shape, points)].T)
 
@@ -129,7 +126,8 @@ def nodes_far_from_singularities(task: Task, grid: GridSolution) -> Iterator[tup
     mask = np.ones(nodes.shape[:-1], bool)
     names: list[str] = []
     for name, is_far in places.items():
-        mask, names = mask & is_far, [*names, name]
+        # The corners are part of the boundary, which comes after them.
+        mask, names = mask & is_far, [*(n for n in names if n != "the corners"), name]
         if mask.any():
             yield f"Farther than {far:.2g} from {' and '.join(names)}", mask
 
