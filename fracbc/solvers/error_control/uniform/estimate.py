@@ -50,8 +50,8 @@ class Differences:
     """The differences between the solutions on three or more successive `grids`, over max |u|.
 
     They are taken at those nodes of the finest grid that are `measured`, which is a mask, and at
-    the points `beside` the boundary of a shape. Below `noise` they may come from the time steps or
-    from rounding, and so need not fall.
+    the points `beside` the boundary of a shape. Below `noise` they may have another cause, such as
+    the time steps, and so need not fall.
     """
 
     def __init__(
@@ -89,10 +89,10 @@ class Differences:
         errors = remaining_error(earlier, latest, highest_order).max(axis=0)
         at_nodes = _worst(errors, _ratio(norms[-2], norms[-1], highest_order))
         # Each grid's error beside the boundary lies in a thinner sliver than the last one's. So d₂
-        # is the whole error of the middle grid there, and that of the fine one is d₂ / r.
+        # is nearly the whole error of the middle grid there, and bounds that of the fine one.
         earlier, latest = (max_norms(d * where[self._nearest_nodes]) for d in self._beside)
         ratios = _ratio(earlier, latest, highest_order)
-        return max(at_nodes, _worst(_SAFETY * latest / ratios, ratios))
+        return max(at_nodes, _worst(_SAFETY * latest / np.maximum(ratios - 1, 1), ratios))
 
 
 def extrapolated(middle: GridSolution, fine: GridSolution) -> GridSolution:

@@ -128,7 +128,8 @@ class _Refinement:
         if len(self._grids) < _FEWEST_GRIDS:
             return
         measured = singularities.measured_nodes(self._task, grid)
-        noise = max(time_tol, self._time_error)
+        cusp = singularities.cusp_height(self._task, grid)
+        noise = max(time_tol, self._time_error, cusp)
         self._differences = Differences(self._grids, measured, self._beside, noise)
         estimate = self._differences.estimate(self._order, measured)
         if self._may_extrapolate(estimate):
@@ -137,7 +138,7 @@ class _Refinement:
             differences = Differences(grids, measured, self._beside, noise)
             if (better := differences.estimate(self._order, measured)).error < estimate.error / 2:
                 self._best, self._differences, estimate = grids[-1], differences, better
-        error = max(estimate.error, singularities.cusp_height(self._task, grid))
+        error = max(estimate.error, cusp)
         if any(diagnostic.fault in _CURED_BY_NODES for diagnostic in grid.diagnostics):
             # An error just above `tol` forces a further refinement.
             error = max(error, 1.5 * self._task.tol)
