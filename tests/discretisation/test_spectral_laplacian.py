@@ -5,9 +5,9 @@ import pytest
 from scipy.special import gamma, hyp1f1
 
 from fracbc.discretisation.spectral.elements import ElementMesh
-from fracbc.discretisation.spectral.laplacian.continuation import continued
+from fracbc.discretisation.spectral.laplacian.continuation import FarField, continued
 from fracbc.discretisation.spectral.laplacian.modes import axis_modes
-from fracbc.discretisation.spectral.laplacian.operator import LaplacianAxis, TensorLaplacian
+from fracbc.discretisation.spectral.laplacian.operator import TensorLaplacian
 from fracbc.discretisation.spectral.positions import separation, shifted
 from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
 
@@ -25,9 +25,7 @@ def uniform(count, degree, domain=(-1.0, 1.0), periodic=False):
 
 
 def laplacian(bases, alpha, conditions, holds_data=False):
-    pairs = zip(bases, conditions, strict=True)
-    axes = [LaplacianAxis(basis, alpha, bc, holds_data=holds_data) for basis, bc in pairs]
-    return TensorLaplacian(axes, alpha)
+    return TensorLaplacian(bases, conditions, alpha, holds_data=holds_data)
 
 
 def of_gaussian(alpha, squared_radius, ndim):
@@ -100,7 +98,7 @@ def test_a_closed_axis_conserves_mass_at_a_small_order(bc):
 def test_higher_degrees_inside_raise_the_degrees_and_the_reach_outside(holds_data):
     mesh = graded(8, 6)
     enriched = ElementMesh(mesh.edges, mesh.degrees + 2, mesh.domain)
-    coarse, fine = (continued(m, 0.7, holds_data=holds_data) for m in (mesh, enriched))
+    coarse, fine = (continued(m, FarField(holds_data)) for m in (mesh, enriched))
     outside = coarse.edges[:-1].real >= 1
     same_elements = fine.edges.searchsorted(coarse.edges[:-1][outside])
     assert fine.edges[-1].real > 10 * coarse.edges[-1].real

@@ -14,7 +14,7 @@ import numpy as np
 from fracbc.checks import Array, Coefficient
 from fracbc.discretisation.spectral.advection import SpectralAdvection
 from fracbc.discretisation.spectral.basis import scaled_rows
-from fracbc.discretisation.spectral.laplacian.operator import LaplacianAxis, TensorLaplacian
+from fracbc.discretisation.spectral.laplacian.operator import TensorLaplacian
 from fracbc.linalg.failures import require_nonzero_rows
 from fracbc.linalg.spectral.cover import covering_boxes
 from fracbc.linalg.spectral.interval import interval_solver
@@ -42,13 +42,13 @@ class _SharedParts:
 
     def __init__(self, grid: SpectralGrid) -> None:
         alpha, holds_data = grid.settings[0]["alpha"], callable(grid.problem.exterior)
-        pairs = [(basis, ends[0]) for basis, ends in zip(grid.bases, grid.ends, strict=True)]
-        self.grid = grid
-        self.laplacian = TensorLaplacian(
-            [LaplacianAxis(basis, alpha, bc, holds_data=holds_data) for basis, bc in pairs], alpha
-        )
+        self.grid, conditions = grid, [left for left, _ in grid.ends]
+        self.laplacian = TensorLaplacian(grid.bases, conditions, alpha, holds_data=holds_data)
         self.exterior = exterior_laplacian(grid, self.laplacian)
-        self.advections = [SpectralAdvection(b, passes_ends=bc == "reflective") for b, bc in pairs]
+        self.advections = [
+            SpectralAdvection(b, passes_ends=bc == "reflective")
+            for b, bc in zip(grid.bases, conditions, strict=True)
+        ]
         self.is_free = self.whole(True).astype(bool)
         self.diffusivity = self._of_time("diffusivity", grid.settings[0]["diffusivity"], None)
         self.velocities = [

@@ -61,6 +61,9 @@ def _has_weak_form(task: Task, index: int) -> bool:
     axis, (end, _) = task.axes[index], task.ends[index]
     end_values = inspection.end_values_per_axis(task.problem, len(task.axes))[index]
     has_unknown_end = any(value is None for value in end_values)
+    if end == "reflective" and axis["alpha"] <= 1:
+        # The jumps pass over a prescribed value, which graded elements would chase in vain.
+        return all(value is None for value in end_values)
     if end == "reflective" and has_unknown_end:
         return axis["alpha"] == 2 or not (callable(axis["beta"]) or axis["beta"])
     if end in ("anti-symmetric", "anti-reflective"):

@@ -24,7 +24,7 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.discretisation.spectral.basis import AxisBasis, along
 from fracbc.discretisation.spectral.elements import ElementMesh
-from fracbc.discretisation.spectral.laplacian.continuation import continued
+from fracbc.discretisation.spectral.laplacian.continuation import FarField, continued
 from fracbc.discretisation.spectral.laplacian.modes import (
     Modes,
     Transform,
@@ -32,14 +32,14 @@ from fracbc.discretisation.spectral.laplacian.modes import (
     with_straight_lines,
 )
 
+#: Seen along one axis, the domain is narrow along those that are at most this many times as long.
+_NARROW = 2.0
+
 
 class LaplacianAxis:
-    """The second derivative along one axis, whose two ends have the condition named `bc`.
+    """The second derivative along one axis, whose two ends have the condition named `bc`."""
 
-    `holds_data` says that u is not constant beyond the Dirichlet ends.
-    """
-
-    def __init__(self, basis: AxisBasis, alpha: float, bc: str, *, holds_data: bool) -> None:
+    def __init__(self, basis: AxisBasis, alpha: float, bc: str, far_field: FarField) -> None:
         if alpha == 2 and bc in ("dirichlet", "anti-symmetric"):
             # The operator is local, so only the end values matter.
             bc = "anti-reflective"
@@ -47,7 +47,7 @@ class LaplacianAxis:
         self.whole, self.own = basis, slice(0, len(basis.nodes))
         if bc == "dirichlet":
             assert isinstance(basis, ElementMesh)
-            self.whole = continued(basis, alpha, holds_data=holds_data)
+            self.whole = continued(basis, far_field)
             self.own = self.whole.window
         self._alpha = alpha
         self._modes = axis_modes(self.whole, vanish_at_ends=bc not in ("reflective", "periodic"))
@@ -66,11 +66,28 @@ class LaplacianAxis:
 
 
 class TensorLaplacian:
-    """(-Δ)^(α/2) on the product of the `axes`."""
+    """(-Δ)^(α/2) on the product of the `bases`, each of which has one of the `conditions`.
 
-    def __init__(self, axes: Sequence[LaplacianAxis], alpha: float) -> None:
-        self.axes, self.alpha = axes, alpha
-        self._symbol = symbol([axis.transform for axis in axes], alpha)
+    `holds_data` says that u is anything but a constant beyond the Dirichlet ends.
+    """
+
+    def __init__(
+        self,
+        bases: Sequence[AxisBasis],
+        conditions: Sequence[str],
+        alpha: float,
+        *,
+        holds_data: bool,
+    ) -> None:
+        lengths = np.array([np.ptp(basis.domain) for basis in bases])
+        bounded = lengths[np.equal(conditions, "dirichlet")]
+        self.alpha, self.axes = alpha, []
+        for basis, bc, length in zip(bases, conditions, lengths, strict=True):
+            # Far away, the domain acts like a point in as many dimensions as it is narrow in. Data
+            # there acts by the whole tail of the kernel.
+            power = alpha if holds_data else int((bounded <= _NARROW * length).sum())
+            self.axes.append(LaplacianAxis(basis, alpha, bc, FarField(holds_data, power)))
+        self._symbol = symbol([axis.transform for axis in self.axes], alpha)
 
     def apply(self, u: Array) -> Array:
         """The operator at all nodes, for a u that is zero beyond the Dirichlet ends."""

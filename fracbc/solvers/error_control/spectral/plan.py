@@ -36,6 +36,9 @@ UNBOUNDED_MARGIN = 1e-3
 #: Nor is it, in a box, within this fraction of a singular edge. Each further digit would take two
 #: more layers of elements along every axis.
 BOX_MARGIN = 1e-6
+#: On a line at α ≤ 1, that fraction is about the spacing of floats. Still deeper layers would make
+#: the eigenvectors of the mesh costly, and no element is made narrower than the second fraction.
+_LOW_ORDER_MARGIN, _NARROWEST_AT_LOW_ORDER = 1e-15, 1e-26
 #: Points closer than this fraction of the domain's width share one edge of the mesh.
 _SAME_POINT = 1e-9
 #: On a line, no element has a stiffness width^(1-α) above this many times that of the whole domain.
@@ -124,6 +127,7 @@ def axis_plan(task: Task, index: int) -> AxisPlan:
     narrowest = _LARGEST_RATE_IN_A_BOX ** (-1 / max(alpha, 1.5))
     if is_line:
         narrowest = max(_LARGEST_STIFFNESS ** (-1 / max(alpha - 1, 0.01)), _NARROWEST_ON_A_LINE)
+        narrowest = narrowest if alpha > 1 else _NARROWEST_AT_LOW_ORDER
     inward = (max(transport.velocity[1], 0.0), max(-transport.velocity[0], 0.0))
     if task.times is None:
         inflow, spread, power = [np.inf if v else 0.0 for v in inward], length, alpha / 2
@@ -134,6 +138,9 @@ def axis_plan(task: Task, index: int) -> AxisPlan:
         spread = max(
             transport.width(end, widest=True), length * (task.problem.reaction is not None)
         )
+    if task.problem.operator == "laplacian" and any("dirichlet" in ends for ends in task.ends):
+        # In a strip, the far field acts only by single jumps.
+        power = 1 + alpha
     return AxisPlan(
         (first, last),
         end_names(axis["bc"]),
@@ -171,7 +178,9 @@ def _special_points(
     """Each point that needs an edge, with its singularity if any. The best located come first."""
     axis, problem = task.axes[index], task.problem
     (first, last), alpha = axis["domain"], axis["alpha"]
-    box_margin = BOX_MARGIN * (last - first) * (len(task.axes) > 1)
+    box_margin = (last - first) * (
+        BOX_MARGIN if len(task.axes) > 1 else _LOW_ORDER_MARGIN * (alpha <= 1)
+    )
 
     def singular(x: float, exponent: float, margin: float = 0.0) -> Singularity | None:
         return Singularity(x, exponent, margin, max(1 - exponent, 0.5)) if alpha < 2 else None

@@ -61,7 +61,8 @@ _MOST_FAILURES = 2
 #: A solution that jumps at an end is resolved down to this fraction of the domain.
 _WIDTH_OF_A_JUMP = 1e-8
 #: The most nodes before enrichment, for 2 GB: along an axis whose matrix is dense, along a line
-#: with a sparse matrix, and in a box. Along an axis of a box, the Schur form limits them.
+#: with a sparse matrix, and in a box. Along an axis of a box, the Schur form limits them, and
+#: so do the eigenvectors on a line at α ≤ 1.
 _MOST_DENSE, _MOST_SPARSE, _MOST_IN_A_BOX, _MOST_PER_AXIS = 3200, 40_000, 1_500_000, 900
 #: The most values, states by nodes, in one solution. That is 200 MB, and several are held at once.
 _MOST_STORED_VALUES = 25_000_000
@@ -251,7 +252,9 @@ class Refinement:
             return False
         if len(sizes) > 1:
             return math.prod(sizes) <= _MOST_IN_A_BOX and max(sizes) <= _MOST_PER_AXIS
-        return sizes[0] <= (_MOST_SPARSE if self._plans[0].transport.alpha == 2 else _MOST_DENSE)
+        alpha = self._plans[0].transport.alpha
+        most = _MOST_SPARSE if alpha == 2 else _MOST_DENSE if alpha > 1 else _MOST_PER_AXIS
+        return sizes[0] <= most
 
 
 def _with_cells(basis: AxisBasis, factor: float) -> TrigonometricBasis:
