@@ -11,14 +11,21 @@ The same formula for h/2 and h/4 checks the result. Each level halves h.
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from fracbc import checks
 from fracbc.checks import Array
 from fracbc.fitting.frozen import TIGHTER_IN_TIME, Adaptation
 from fracbc.fitting.samples import Samples
+from fracbc.problems.fields import Points
 from fracbc.solvers.error_control.task import Task
 from fracbc.solvers.error_control.uniform.costs import growth_in_memory, growth_in_time
 from fracbc.solvers.error_control.uniform.grids import GridSolution, GridSolver
 from fracbc.solvers.error_control.uniform.sequence import GridSequence
+
+#: The first grid of `solve` sees every feature of the data. Here only the grids of the check need
+#: do so. A coarser one is therefore used if it has this many cells along each axis.
+_FEWEST_CELLS = 32
 
 
 @dataclass(frozen=True)
@@ -37,16 +44,15 @@ class FrozenGrids:
 def adapt_grids(task: Task, samples: Samples, level: int, solves_to_come: int) -> Adaptation:
     """Choose the grids of this `level`, for a search that will take `solves_to_come` solves."""
     solver, sequence = GridSolver(task), GridSequence(task)
+    level -= min(sequence.cells(-1)) >= _FEWEST_CELLS
     coarse, fine, finest = (sequence.cells(level + step) for step in range(3))
     middle, last = (solver.solve(cells, task.tol / TIGHTER_IN_TIME) for cells in (fine, finest))
     for diagnostic in last.diagnostics:
         checks.warn(*diagnostic)
-    growth = min(
-        growth_in_memory(task, last),
-        growth_in_time(task, last, task.budget.seconds_left),
-        growth_in_time(task, middle, task.budget.seconds_left / solves_to_come),
-    )
-    spare_levels = math.floor(math.log2(max(growth, 1)))
+    # A search solves on `middle`, which has half the cells of `last`.
+    in_time = 2 * growth_in_time(middle, last, task.budget.seconds_left / solves_to_come)
+    growth = min(in_time, growth_in_memory(task, last))
+    spare_levels = math.log2(max(growth, 1))
     return Adaptation(FrozenGrids(coarse, fine), _extrapolated(middle, last, samples), spare_levels)
 
 
@@ -56,4 +62,9 @@ def _extrapolated(coarse: GridSolution, fine: GridSolution, samples: Samples) ->
 
 
 def _at_samples(grid: GridSolution, samples: Samples) -> Array:
-    return samples.picked_from(lambda times, points: grid.result(times).at(*points))
+    def at(rows: Array, points: Points) -> Array:
+        return np.atleast_2d(
+            grid.result(None if grid.times is None else grid.times[rows]).at(*points)
+        )
+
+    return samples.picked_from(at)

@@ -8,26 +8,25 @@ it.
 The *variation* of the data is max |u - background|.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import wraps
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fracbc.checks import Array, Diagnostic, warnings_sent_to
 from fracbc.deadline import processor_time, stopping_at
 from fracbc.discretisation.options import Conditions
-from fracbc.fitting.frozen import Adaptation, Frozen
+from fracbc.fitting.frozen import Adaptation, DataScale, Frozen
 from fracbc.fitting.frozen_elements import adapt_elements
 from fracbc.fitting.frozen_grids import adapt_grids
+from fracbc.fitting.frozen_products import adapt_product
 from fracbc.fitting.observations import Observations
 from fracbc.fitting.samples import Samples
 from fracbc.problems.problem import Problem
 from fracbc.solvers.error_control.budget import Budget
 from fracbc.solvers.error_control.methods import suits_elements
 from fracbc.solvers.error_control.preparation import prepare_task
+from fracbc.solvers.error_control.spectral.products import factors_of
 from fracbc.solvers.error_control.survey import survey_data
 from fracbc.solvers.error_control.task import Task
 
@@ -45,7 +44,7 @@ class Check(NamedTuple):
     #: The values of that solve at the samples. They give the error of any other values.
     finer_values: Array
     #: How many further levels of refinement a search could afford.
-    spare_levels: int
+    spare_levels: float
     diagnostics: list[Diagnostic]
 
 
@@ -63,12 +62,12 @@ class NumericalSolver:
     deadline: float
     #: The level of refinement, from 0.
     level: int = 0
-    #: The frozen discretisations so far, by whether they consist of elements.
-    _frozen: dict[bool, list[Frozen]] = field(default_factory=dict)
+    #: The frozen discretisations so far.
+    _frozen: list[Frozen] = field(default_factory=list)
 
     def adapted_to(self, problem: Problem, more_levels: int = 0) -> Check:
         """Adapt a copy of this solver to `problem`, on a level that is `more_levels` finer."""
-        solver = replace(self, level=self.level + more_levels, _frozen={})
+        solver = replace(self, level=self.level + more_levels, _frozen=[])
         samples, diagnostics = self.data.samples, list[Diagnostic]()
         with warnings_sent_to(diagnostics.append), stopping_at(self.deadline):
             adaptation = solver._freeze(solver._task(problem, samples), samples)
@@ -81,8 +80,8 @@ class NumericalSolver:
             if not self.data.samples.spans_times_of(samples):
                 # The frozen nodes need not resolve the solution at other times.
                 level = max(self.level, _LEVEL_OF_A_PREDICTION)
-                return replace(self, level=level, _frozen={})._freeze(task, samples).finer_values
-            for frozen in self._frozen.get(suits_elements(task), []):
+                return replace(self, level=level, _frozen=[])._freeze(task, samples).finer_values
+            for frozen in self._frozen:
                 if (values := frozen.values(task, samples)) is not None:
                     return values
             values = self._freeze(task, samples).frozen.values(task, samples)
@@ -93,14 +92,13 @@ class NumericalSolver:
         """Adapt a discretisation to the task, and keep it."""
         # A search from an earlier optimum takes about two steps and a central difference.
         solves_to_come = 4 * self.parameter_count + 4
-        data, arguments = self.data, (task, samples, self.level, solves_to_come)
-        if on_elements := suits_elements(task):
-            # Seen from here, a solution is not small even at a time when it has all but vanished.
-            datum = data.background - np.copysign(data.least_variation, data.values.mean())
-            adaptation = adapt_elements(*arguments, datum, data.relative_variation)
+        if not suits_elements(task):
+            adaptation = adapt_grids(task, samples, self.level, solves_to_come)
+        elif factors := factors_of(task):
+            adaptation = adapt_product(factors, samples, self.level, solves_to_come)
         else:
-            adaptation = adapt_grids(*arguments)
-        self._frozen.setdefault(on_elements, []).append(adaptation.frozen)
+            adaptation = adapt_elements(task, samples, self.level, solves_to_come, self._scale)
+        self._frozen.append(adaptation.frozen)
         return adaptation
 
     def _task(self, problem: Problem, samples: Samples) -> Task:
@@ -108,14 +106,14 @@ class NumericalSolver:
         data, budget = self.data, Budget(self.deadline - processor_time())
         tol = self.tol / _TIME_TOL_DIVISOR * data.least_variation / abs(data.values).max()
         task = prepare_task(problem, self.bc, samples.distinct_times(), self.breaks, tol, budget)
-        if not (data.background and callable(task.problem.initial)):
+        if not data.background:
             return task
-        # Peaks and jumps are detected relative to the data's size, so a background hides them.
-        varying = replace(task.problem, initial=_minus(task.problem.initial, data.background))
+        varying = self._scale.without_background(task.problem)
         domains = [axis["domain"] for axis in task.axes]
         return task._replace(surveys=survey_data(varying, domains, task.ends, task.survey_times))
 
-
-def _minus(function: Callable[..., ArrayLike], constant: float) -> Callable[..., Array]:
-    """Subtract a constant from a function, keeping its signature."""
-    return wraps(function)(lambda *args, **kw: np.subtract(function(*args, **kw), constant))
+    @property
+    def _scale(self) -> DataScale:
+        data = self.data
+        datum = data.background - np.copysign(data.least_variation, data.values.mean())
+        return DataScale(data.background, data.relative_variation, float(datum))

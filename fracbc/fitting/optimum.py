@@ -21,7 +21,7 @@ import numpy as np
 
 from fracbc.checks import Array, Diagnostic
 from fracbc.fitting.forward_model import ForwardModel
-from fracbc.fitting.frozen import GAIN_PER_LEVEL
+from fracbc.fitting.frozen import GAIN_PER_LEVEL, MAY_BIAS
 from fracbc.fitting.least_squares import OUT_OF_TIME, STALLED, LeastSquaresSearch
 from fracbc.fitting.numerical_solver import Check, NumericalSolver
 from fracbc.fitting.observations import Observations
@@ -150,7 +150,7 @@ def numerical_optimum(
             f"it is about {assessment.error:.1e} of the data's variation, and finer grids were out "
             "of reach"
         )
-        assessment.diagnostics.append(Diagnostic("the solver's error may bias the fit", advice))
+        assessment.diagnostics.append(Diagnostic(MAY_BIAS, advice))
     return Optimum(
         # The result will be evaluated and plotted later, when the deadline must not apply.
         model=model.with_solver(replace(solver, deadline=np.inf)),
@@ -177,5 +177,5 @@ def _assess(residuals: Array, check: Check) -> _Assessment:
     # rounding, as on a large background, and more nodes do not reduce it.
     if error_ratio > 1 and error * data.relative_variation >= SMALLEST_TOL:
         wanted = math.ceil(math.log(error_ratio, GAIN_PER_LEVEL))
-        levels = min(wanted, _MOST_LEVELS_AT_ONCE, check.spare_levels)
+        levels = math.floor(min(wanted, _MOST_LEVELS_AT_ONCE, check.spare_levels))
     return _Assessment(error, error_ratio, levels, check.diagnostics)

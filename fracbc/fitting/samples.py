@@ -44,15 +44,18 @@ class Samples(NamedTuple):
         first = self.t.min(initial=np.inf, where=self.t > 0)
         return bool(np.all((others.t == 0) | ((first <= others.t) & (others.t <= self.t.max()))))
 
-    def picked_from(self, solution: Callable[[Array | None, Points], Array]) -> Array:
-        """Return the value at each sample, where `solution(times, points)` is `u[time, point]`."""
-        values = []
-        for start in range(0, len(self.points[0]), _SAMPLES_AT_ONCE):
-            part = self.subset(slice(start, start + _SAMPLES_AT_ONCE))
-            times = part.distinct_times()
-            table = np.atleast_2d(solution(times, part.points))
-            rows = 0 if times is None or part.t is None else times.searchsorted(part.t)
-            values.append(table[rows, np.arange(table.shape[1])])
+    def picked_from(self, solution: Callable[[Array, Points], Array]) -> Array:
+        """Return the value at each sample, where `solution(rows, points)` is `u[row, point]`.
+
+        A row is the index of a time among the `distinct_times`, or 0 for a steady state.
+        """
+        times = np.zeros(len(self.points[0])) if self.t is None else self.t
+        all_rows, values = np.unique(times, return_inverse=True)[1], []
+        for start in range(0, len(times), _SAMPLES_AT_ONCE):
+            part = slice(start, start + _SAMPLES_AT_ONCE)
+            rows, row_of_sample = np.unique(all_rows[part], return_inverse=True)
+            table = solution(rows, self.subset(part).points)
+            values.append(table[row_of_sample, np.arange(len(row_of_sample))])
         return np.concatenate([[], *values])
 
 

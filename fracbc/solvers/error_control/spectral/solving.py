@@ -36,8 +36,7 @@ _LARGEST_REFERENCE = 1025
 def solve_on_elements(task: Task) -> Answer:
     """Solve with hp-adaptive spectral elements, or trigonometric polynomials where they suit."""
     reference = reference_problem(task)
-    # In a polygon, those warnings are only about what the reference grid cannot resolve.
-    diagnostics = [] if task.polygon else reference.diagnostics.of_set_up()
+    diagnostics = set_up_diagnostics(task, reference)
     if factors := factors_of(task):
         return _product(list(map(solve_on_elements, factors)), diagnostics)
     plans = [axis_plan(task, index) for index in range(len(task.axes))]
@@ -91,6 +90,12 @@ def reference_problem(task: Task) -> SemidiscreteProblem:
         with checks.warnings_sent_to(lambda diagnostic: None):
             SemidiscreteProblem(in_box, method._replace(size=size)).operator.forcing(0.0)
     return reference
+
+
+def set_up_diagnostics(task: Task, reference: SemidiscreteProblem) -> list[Diagnostic]:
+    """The warnings about conditions and coefficients that do not agree."""
+    # In a polygon, they are only about what the reference grid cannot resolve.
+    return [] if task.polygon else reference.diagnostics.of_set_up()
 
 
 def adapt(task: Task, plans: list[AxisPlan], reference: SemidiscreteProblem) -> Outcome:
