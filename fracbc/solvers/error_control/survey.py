@@ -20,8 +20,9 @@ from fracbc.checks import Array
 from fracbc.discretisation.mesh import midpoints
 from fracbc.problems import inspection
 from fracbc.problems.discontinuities import exact_jumps, locate_jumps
-from fracbc.problems.fields import Points, Sampler, grid_points
+from fracbc.problems.fields import Index, Points, Sampler, grid_points
 from fracbc.problems.problem import Problem
+from fracbc.problems.rectilinear import Rectilinear, as_rectilinear
 from fracbc.problems.signatures import takes_time
 
 #: The number of sample points per axis across the domain, by the dimension. These numbers, and
@@ -115,7 +116,9 @@ def survey_data(
         axes = (np.union1d(axes[0], added),)
         with np.errstate(all="ignore"):
             samples = [(name, data, _finite_values(data, axes)) for name, data, _ in samples]
-    return [_survey_axis(index, axes, samples) for index in range(len(axes))]
+    polygon = as_rectilinear(problem.domain)
+    edges = polygon.lines if polygon else [np.empty(0)] * len(axes)
+    return [_survey_axis(index, axes, samples, edges[index]) for index in range(len(axes))]
 
 
 def _narrow_features(samples: Sequence[_Sample], domain: list[float]) -> Array:
@@ -176,8 +179,11 @@ def _cell_curvature(x: Array, u: Array) -> Array:
     return widths * np.sqrt(np.minimum(right, left) / 2 + (right + left) / 4)
 
 
-def _survey_axis(index: int, axes: tuple[Array, ...], samples: Sequence[_Sample]) -> AxisSurvey:
-    """The jumps and the curvature along the axis `index`, of `samples` on the grid `axes`."""
+def _survey_axis(index: int, axes: tuple[Array, ...], samples: Sequence[_Sample], edges: Array) -> AxisSurvey:
+    """The jumps and the curvature along the axis `index`, of `samples` on the grid `axes`.
+
+    A jump at one of the `edges` of a polygon is only where the data ends, and is not reported.
+    """
     x, cells = axes[index], np.zeros(len(axes[index]) - 1)
     most_jumps = _MOST_JUMPS.get(len(axes), 4)
     found: dict[str, Array] = {}
@@ -204,6 +210,7 @@ def _survey_axis(index: int, axes: tuple[Array, ...], samples: Sequence[_Sample]
         for offset in (-2, -1, 0):
             own[(x.searchsorted(jumps) + offset).clip(0, len(own) - 1)] = 0
         cells = np.maximum(cells, own)
+        jumps = jumps[(abs(jumps[:, None] - edges) > _SAME_JUMP * np.ptp(x)).all(axis=1)]
         if len(jumps):
             with np.errstate(all="ignore"):
                 exact = exact_jumps(along, x, jumps) if len(jumps) <= most_jumps else jumps
@@ -248,6 +255,7 @@ def _functions(
     problem: Problem, axes: int, names: Sequence[str]
 ) -> Iterator[tuple["_Snapshot", bool]]:
     """Each function among the fields `names`, and whether it takes the time."""
+    polygon = as_rectilinear(problem.domain)
     for name in names:
         # On an interval, the boundary data is two values and has no profile to sample.
         for field in (
@@ -255,7 +263,7 @@ def _functions(
         ):
             depends_on_time = name in _FIELDS_WITH_TIME or takes_time(field, axes)
             states = (_SAMPLE_STATE,) if name == "reaction" else ()
-            yield _Snapshot(name, field, states, time=()), depends_on_time
+            yield _Snapshot(name, field, states, (), polygon), depends_on_time
 
 
 @dataclass(frozen=True)
@@ -268,10 +276,22 @@ class _Snapshot:
     states: tuple[float, ...]
     #: The time, or empty if the function takes none.
     time: tuple[float, ...]
+    #: The domain, if it is this kind of polygon. The function counts as 0 where it does not apply.
+    polygon: Rectilinear | None
 
     def __call__(self, points: Points) -> Array:
-        states = tuple(np.full(points[0].shape, state) for state in self.states)
-        return Sampler(self.name, self.field, points, lenient=True).unchecked(states, *self.time)
+        if self.polygon is None:
+            return self._values(points, ...)
+        x, y = points
+        applies = self.polygon.fractions((x[:, 0], y[0])) == (self.name != "exterior")
+        values = np.zeros(applies.shape)
+        values[applies] = self._values(points, (applies,))
+        return values
+
+    def _values(self, points: Points, part: Index) -> Array:
+        states = tuple(np.full(points[0][part].shape, state) for state in self.states)
+        sampler = Sampler(self.name, self.field, points, part, lenient=True)
+        return sampler.unchecked(states, *self.time)
 
 
 def _finite_values(data: _FunctionOfPosition, axes: tuple[Array, ...]) -> Array:

@@ -45,6 +45,9 @@ def initial_expansion(
         return expansion, 0.0
     # The first and the last face lie in the jump to a prescribed end value.
     faces = tuple(basis.faces[1:-1] for basis in bases)
+    if task.polygon:
+        pairs = zip(faces, task.polygon.lines, plans, strict=True)
+        faces = tuple(x[abs(x[:, None] - at).min(axis=1) > _gap(plan)] for x, at, plan in pairs)
     points = grid_points(faces)
     part = (domain.contains(points),) if isinstance(domain, Shape) else ...
     exact = Sampler("initial", field, points, part)()
@@ -52,9 +55,14 @@ def initial_expansion(
     return expansion, float(errors.max() / (abs(exact).max() or 1))
 
 
+def _gap(plan: AxisPlan) -> float:
+    """The half-width of a jump."""
+    return max(_JUMP * plan.length, 4 * float(np.spacing(max(map(abs, plan.domain)))))
+
+
 def _mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
     (first, last), survey = plan.domain, task.surveys[index]
-    gap = max(_JUMP * plan.length, 4 * np.spacing(max(abs(first), abs(last))))
+    gap = _gap(plan)
     jumps = np.array([*plan.domain, *survey.jumps_of.get("initial", [])])
     cuts = np.concatenate([jumps - gap, jumps + gap]).clip(first, last)
     for x in pulse_position(task, "initial", index):

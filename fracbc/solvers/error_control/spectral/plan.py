@@ -9,6 +9,7 @@ Point                                             Exponent
 A Dirichlet or a no-flux end                      b of `end_exponent`; α/2 at β = 0
 An edge of a polygon                              α/2
 A re-entrant corner of a polygon                  About α/3, and 2/3 at α = 2
+A jump in the exterior data along a face          0
 A point source, or a point mass with memory       α - 1
 A jump in a coefficient that is inside the flux   α - 1
 Any other jump in the data that persists          α
@@ -29,6 +30,7 @@ from fracbc.discretisation.spectral.positions import Positions, separation
 from fracbc.problems.pulse import Pulse
 from fracbc.semidiscrete.spectral.directional import end_betas
 from fracbc.solvers.error_control.spectral.transport import Transport, transport_along
+from fracbc.solvers.error_control.survey import survey_data
 from fracbc.solvers.error_control.task import Task
 
 #: Where u is unbounded, the error is not measured within this fraction of the domain's width.
@@ -39,6 +41,8 @@ BOX_MARGIN = 1e-6
 #: On a line at α ≤ 1, that fraction is about the spacing of floats. Still deeper layers would make
 #: the eigenvectors of the mesh costly, and no element is made narrower than the second fraction.
 _LOW_ORDER_MARGIN, _NARROWEST_AT_LOW_ORDER = 1e-15, 1e-26
+#: Exterior data is searched for jumps up to this fraction of the width beyond the domain.
+_FRAME = 0.05
 #: Points closer than this fraction of the domain's width share one edge of the mesh.
 _SAME_POINT = 1e-9
 #: On a line, no element has a stiffness width^(1-α) above this many times that of the whole domain.
@@ -231,4 +235,18 @@ def _special_points(
         for x in jumps_of[name].tolist():
             singularity = singular(x, exponent, box_margin * (exponent < 1))
             points.append((x, None if is_transient else singularity))
+    for x in _exterior_jumps(task, index):
+        points.append((x, Singularity(x, 0.0, box_margin)))
     return points
+
+
+def _exterior_jumps(task: Task, index: int) -> list[float]:
+    """Where the Laplacian's exterior data jumps along a face, so that u is discontinuous there."""
+    problem, domains = task.problem, [axis["domain"] for axis in task.axes]
+    if problem.operator != "laplacian" or len(domains) == 1 or not callable(problem.exterior):
+        return []
+    # A frame around the domain holds all the data that touches it.
+    framed = [[a - _FRAME * (b - a), b + _FRAME * (b - a)] for a, b in domains]
+    survey = survey_data(problem, framed, [("", "")] * len(domains), task.survey_times, ["exterior"])
+    (first, last), jumps = domains[index], survey[index].jumps_of.get("exterior", np.empty(0))
+    return jumps[np.minimum(jumps - first, last - jumps) > _SAME_POINT * (last - first)].tolist()
