@@ -15,7 +15,7 @@ from fracbc.discretisation.conditions import FLUX_FORM_CONDITIONS, end_names
 from fracbc.discretisation.options import Conditions
 from fracbc.discretisation.spectral.basis import AxisBasis
 from fracbc.problems import inspection
-from fracbc.problems.fields import Field, Index, Sampler, grid_points
+from fracbc.problems.fields import Field, Index, Points, Sampler, grid_points
 from fracbc.problems.problem import Problem
 from fracbc.problems.signatures import may_vary_in_time, takes_time
 from fracbc.semidiscrete.grid import EndData, free_nodes, prescribed_faces
@@ -72,6 +72,18 @@ class SpectralGrid:
     def prescribed_nodes(self) -> list[PrescribedNodes]:
         """Return the end nodes with prescribed values, grouped by the data that gives them."""
         return prescribed_faces(self.end_data, self.shape)
+
+    def exterior_points(self) -> Points:
+        """Return the nodes at which to evaluate the exterior data, which may jump on the boundary.
+
+        A nonlocal operator sees its limit from outside, so those on the boundary move by one float.
+        """
+        coordinates = [x.copy() for x in self.coordinates]
+        for x, ends, axis in zip(coordinates, self.ends, self.settings, strict=True):
+            for index, end, outward in zip((0, -1), ends, (-np.inf, np.inf), strict=True):
+                if end == "dirichlet" and axis["alpha"] < 2:
+                    x[index] = np.nextafter(x[index], outward)
+        return grid_points(tuple(coordinates))
 
     def weights(self) -> Array:
         """Return the quadrature weight of each node of the window."""

@@ -6,11 +6,13 @@ exterior data.
 """
 
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.problems.fields import Field, Sampler, grid_points
+from fracbc.problems.fields import Field, Points, Sampler, grid_points
 from fracbc.problems.problem import Problem
 from fracbc.problems.rectilinear import Rectilinear
 from fracbc.semidiscrete.interfaces import PrescribedNodes
@@ -32,6 +34,16 @@ class PolygonGrid(SpectralGrid):
         """Return the nodes that are not inside, which take the exterior data, or 0 without it."""
         exterior = self.problem.exterior
         return [PrescribedNodes(0.0 if exterior is None else exterior, np.nonzero(~self.inside))]
+
+    def exterior_points(self) -> Points:
+        """Return the nodes, with those on the boundary moved by one float to the outside."""
+        points = grid_points(self.coordinates)
+        on_boundary = (self._polygon.fractions(self.coordinates) > 0) & ~self.inside
+        for directions in product((-np.inf, np.inf), repeat=2):
+            moved = tuple(map(np.nextafter, self.coordinates, directions))
+            leaves = on_boundary & (self._polygon.fractions(moved) == 0)
+            points = tuple(map(partial(np.where, leaves), grid_points(moved), points))
+        return points
 
     def weights(self) -> Array:
         """Return the weight of each node in an integral over the polygon alone."""

@@ -17,7 +17,7 @@ import numpy as np
 
 from fracbc.checks import Array, Diagnostic
 from fracbc.discretisation.spectral.basis import Matrix, along
-from fracbc.problems.fields import Field, Index
+from fracbc.problems.fields import Field, Index, Sampler
 from fracbc.problems.pulse import Pulse
 from fracbc.problems.rectilinear import as_rectilinear
 from fracbc.semidiscrete.interfaces import (
@@ -68,6 +68,11 @@ class SpectralProblem(SemidiscreteProblem):
             )
 
         return at
+
+    def _sampler(self, name: str, field: Field | Pulse | None, part: Index = ...) -> Sampler:
+        if name == "exterior" and callable(field):
+            return Sampler(name, field, self._grid.exterior_points(), part, window=self.window)
+        return super()._sampler(name, field, part)
 
     def _interior_data(
         self, name: str, field: Field | Pulse | None, part: Index

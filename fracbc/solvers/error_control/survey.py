@@ -179,7 +179,9 @@ def _cell_curvature(x: Array, u: Array) -> Array:
     return widths * np.sqrt(np.minimum(right, left) / 2 + (right + left) / 4)
 
 
-def _survey_axis(index: int, axes: tuple[Array, ...], samples: Sequence[_Sample], edges: Array) -> AxisSurvey:
+def _survey_axis(
+    index: int, axes: tuple[Array, ...], samples: Sequence[_Sample], edges: Array
+) -> AxisSurvey:
     """The jumps and the curvature along the axis `index`, of `samples` on the grid `axes`.
 
     A jump at one of the `edges` of a polygon is only where the data ends, and is not reported.

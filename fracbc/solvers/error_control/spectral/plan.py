@@ -247,6 +247,8 @@ def _exterior_jumps(task: Task, index: int) -> list[float]:
         return []
     # A frame around the domain holds all the data that touches it.
     framed = [[a - _FRAME * (b - a), b + _FRAME * (b - a)] for a, b in domains]
-    survey = survey_data(problem, framed, [("", "")] * len(domains), task.survey_times, ["exterior"])
+    survey = survey_data(
+        problem, framed, [("", "")] * len(domains), task.survey_times, ["exterior"]
+    )
     (first, last), jumps = domains[index], survey[index].jumps_of.get("exterior", np.empty(0))
     return jumps[np.minimum(jumps - first, last - jumps) > _SAME_POINT * (last - first)].tolist()
