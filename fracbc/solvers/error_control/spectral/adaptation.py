@@ -22,6 +22,7 @@ from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.positions import Positions, between, separation, shifted
 from fracbc.discretisation.spectral.reference import MAX_DEGREE
 from fracbc.solvers.error_control.spectral.indicators import Indicators
+from fracbc.solvers.error_control.spectral.mirroring import mirrored
 from fracbc.solvers.error_control.spectral.plan import AxisPlan, Singularity
 
 #: The degrees that adaptation uses. An error indicator needs at least the first, and the second
@@ -80,7 +81,7 @@ def refined(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float)
         else:
             excess = errors[index] / (_AIM * target)
             elements += _raised_or_split(element, plan, excess, found.ratios[index])
-    return _mesh_of(elements, mesh)
+    return mirrored(_mesh_of(elements, mesh), plan.inner_edges)
 
 
 def enriched(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float) -> ElementMesh:
@@ -103,7 +104,7 @@ def enriched(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float
     )
     before = [_Element(first, elements[0].left, LOWEST_DEGREE)] * (plan.ends[0] == "open")
     after = [_Element(elements[-1].right, last, LOWEST_DEGREE)] * (plan.ends[1] == "open")
-    return _mesh_of([*before, *elements, *after], mesh)
+    return mirrored(_mesh_of([*before, *elements, *after], mesh), plan.inner_edges)
 
 
 def bisected(mesh: ElementMesh, plan: AxisPlan) -> ElementMesh:

@@ -90,6 +90,8 @@ class AxisPlan:
     exterior_power: float
     #: Whether the solution is unbounded at a point source or a point mass.
     has_pole: bool
+    #: The coordinates of a polygon's edges within the domain, about which the mesh is mirrored.
+    inner_edges: tuple[float, ...] = ()
 
     @property
     def length(self) -> float:
@@ -156,6 +158,7 @@ def axis_plan(task: Task, index: int) -> AxisPlan:
         max(spread, _SAME_POINT * length),
         power,
         has_pole,
+        tuple(task.polygon.lines[index][1:-1].tolist()) if task.polygon and alpha < 2 else (),
     )
 
 
