@@ -33,6 +33,9 @@ from fracbc.solvers.modes.shift_invert import NO_OPEN_ENDS
 
 #: Eigenvalues are never taken for copies of each other if they differ by more than this fraction.
 _WIDEST_CLUSTER = 0.02
+#: Under advection, no tolerance counts as larger than this. Two results that are both spoilt by
+#: rounding can agree to a tenth, and be wrong by more than half.
+_LARGEST_TOL_WITH_ADVECTION = 1e-3
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class Eigenproblem:
         if self.nonlinear.reaction is None:
             return 0.0
         points = tuple(x[discrete.free] for x in discrete.points)
-        error = reaction_slope(self.nonlinear, points, self.rate).error
+        error = reaction_slope(self.nonlinear, points, self.rate).errors.max()
         return float(error / self.scales(values).min())
 
     def not_reached(self, of_values: float, of_modes: float, reason: str) -> Diagnostic:
@@ -95,6 +98,8 @@ def prepare_eigenproblem(
         for damping in transport.damping
     ]
     rate = float(min(filter(None, rates), default=1.0))
+    has_advection = any(transport.speed for transport in transports)
+    tol = min(tol, _LARGEST_TOL_WITH_ADVECTION) if has_advection else tol
 
     linear, power = _linearised(task, rate), min(len(task.axes), 2)
     linear_task = task._replace(
@@ -102,7 +107,6 @@ def prepare_eigenproblem(
         tol=tol ** (1 / power),
         surveys=survey_data(linear, domains, task.ends, task.survey_times),
     )
-    has_advection = any(transport.speed for transport in transports)
     return Eigenproblem(linear_task, count, tol, power, rate, has_advection, task.problem)
 
 

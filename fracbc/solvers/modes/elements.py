@@ -53,15 +53,14 @@ def modes_on_elements(eigenproblem: Eigenproblem) -> tuple[Modes, list[Diagnosti
 
     values = trials.pairs(trial).values[:count]
     error, of_slope = error**eigenproblem.power, eigenproblem.slope_error(reference, values)
-    # In a polygon, the reference warns only of what its own grid cannot resolve.
-    diagnostics = ([] if task.polygon else reference.diagnostics.of_set_up()) + trial.diagnostics
+    diagnostics = list(trial.diagnostics)
     if not error + of_slope <= eigenproblem.tol:
-        found = trials.errors.get(trial.bases, Errors(np.inf, np.inf))
-        # The loop's own estimate also counts the local errors of the modes.
-        explains_it = found.of_values > error / 2
-        of_modes = found.of_modes if explains_it else error ** (1 / eigenproblem.power)
+        # The loop's estimate bounds both errors. Only a verification tells them apart.
+        of_values, of_modes = trials.errors.get(trial.bases, Errors(error, 0.0))
+        if of_values < error / 2 or trial.bases not in trials.errors:
+            of_modes = error ** (1 / eigenproblem.power)
         reason = reason or "the derivative of the reaction is not known more accurately"
-        diagnostics.append(eigenproblem.not_reached(found.of_values + of_slope, of_modes, reason))
+        diagnostics.append(eigenproblem.not_reached(of_values + of_slope, of_modes, reason))
 
     order = np.lexsort([values.imag, values.real])
     sampled = _sampled(eigenproblem, plans, trial.bases, trial.u[order])
@@ -80,9 +79,10 @@ class _EigenTrials:
 
     def __init__(self, eigenproblem: Eigenproblem, plans: list[AxisPlan], trials: Trials) -> None:
         self._eigenproblem, self._plans, self._trials = eigenproblem, plans, trials
-        #: By the bases of each trial: its eigenvalues and its shift, how far rounding moves the
-        #: eigenvalues, and its differences from the trial before.
+        #: The eigenvalues and the shift of each trial, by its bases.
         self._spectra: dict[Bases, tuple[Array, float]] = {}
+        #: For each enriched trial, how far rounding moves its eigenvalues, and its differences from
+        #: the trial that it verifies.
         self._sensitivities: dict[Bases, float] = {}
         self.errors: dict[Bases, Errors] = {}
 
@@ -97,10 +97,13 @@ class _EigenTrials:
         diagnostics: list[Diagnostic] = []
         with checks.warnings_sent_to(diagnostics.append):
             discrete = self._trials.discretise(bases, _TRIAL_FACTOR * tol, enriched=enriched)
+            diagnostics += discrete.diagnostics.of_set_up()
             method = ShiftInvert(
                 discrete, _slope(discrete), wanted.rate, wanted.has_advection, tol, wanted.ties
             )
             pairs = method.eigenpairs(wanted.count)
+            if enriched:
+                self._sensitivities[bases] = 0.0
             if enriched and wanted.has_advection:
                 again = method._replace(margin=SECOND_MARGIN * wanted.rate).eigenpairs(wanted.count)
                 self._sensitivities[bases] = value_difference(wanted, again.values, pairs.values)
@@ -127,8 +130,9 @@ class _EigenTrials:
             return self.pairs(trial)._replace(u=u.reshape(len(u), -1))
 
         of_values, of_modes = differences(self._eigenproblem, at_points(coarse), at_points(fine))
-        of_values = max(of_values, self._sensitivities.get(fine.bases, 0.0))
-        self.errors[fine.bases] = Errors(of_values, of_modes)
+        if fine.bases in self._sensitivities:
+            of_values = max(of_values, self._sensitivities[fine.bases])
+            self.errors[fine.bases] = Errors(of_values, of_modes)
         return np.array([of_values ** (1 / self._eigenproblem.power), of_modes])
 
 

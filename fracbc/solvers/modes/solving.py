@@ -59,7 +59,8 @@ def eigenmodes(
         The largest acceptable relative error of each eigenvalue, in [1e-9, 1]. Without `size` and
         `nodes`, it is 1e-4 by default. Each mode is then within `tol` of an exact one on an
         interval, and within √tol with more axes, relative to its maximum and between the nodes
-        too. It cannot be combined with `size`, `tail`, `stencil`, `grading` or `nodes`.
+        too. Under advection it counts as at most 1e-3. It cannot be combined with `size`, `tail`,
+        `stencil`, `grading` or `nodes`.
     max_seconds : float, default 60.0
         The limit on the processor time that is spent on reaching `tol`, as in `solve`.
     size : int or tuple of int, optional
