@@ -221,8 +221,8 @@ class Modes(GridFunction):
         is scaled so that its entry of largest modulus is 1.
     error : float or None
         The estimate that `eigenmodes` compares with its `tol`. It bounds the relative error of each
-        eigenvalue. On an interval it bounds that of each mode in the maximum norm too, and with
-        more axes its square root does. It is None on a given grid, where no estimate is made.
+        eigenvalue, and that of each mode in the maximum norm. On a shape with curved or slanted
+        edges, its square root bounds the latter. It is None on a given grid, which has no estimate.
     mass : ndarray
         The integral of each mode over the domain.
 

@@ -3,15 +3,8 @@
 The equation is first made linear and homogeneous, and is stated as a steady `Task` of `solve`. The
 slope ∂f/∂u of its reaction stands in the place of the source. The mesh then follows the jumps and
 the curvature of that slope, which make a mode as singular as those of a source make a solution.
-
-On an interval, the modes are held to the same tolerance as the eigenvalues. With more axes that
-would cost far more than the eigenvalues need, since their error is about the square of the modes'
-(Babuška and Osborn, Eigenvalue Problems, Handbook of Numerical Analysis II, 1991). So there the
-modes are held to √tol. The *error* of a result is that of its eigenvalues, or the first power or
-the square of its modes' error, whichever is larger.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +12,7 @@ import numpy as np
 from fracbc.checks import Array, Diagnostic
 from fracbc.discretisation.conditions import Ends
 from fracbc.discretisation.options import Conditions
+from fracbc.linalg.failures import ConvergenceError
 from fracbc.problems import inspection
 from fracbc.problems.problem import Problem
 from fracbc.problems.shapes import Shape
@@ -31,8 +25,9 @@ from fracbc.solvers.error_control.task import TOL_NOT_REACHED, Task
 from fracbc.solvers.modes.linearisation import reaction_slope
 from fracbc.solvers.modes.shift_invert import NO_OPEN_ENDS
 
-#: Eigenvalues are never taken for copies of each other if they differ by more than this fraction.
-_WIDEST_CLUSTER = 0.02
+#: Coarse grids split a multiple eigenvalue by up to about this many tolerances. Eigenvalues are never
+#: taken for copies of each other if they differ by more than the second fraction.
+_SPLITTING, _WIDEST_CLUSTER = 30, 0.02
 #: Under advection, no tolerance counts as larger than this. Two results that are both spoilt by
 #: rounding can agree to a tenth, and be wrong by more than half.
 _LARGEST_TOL_WITH_ADVECTION = 1e-3
@@ -40,14 +35,11 @@ _LARGEST_TOL_WITH_ADVECTION = 1e-3
 
 @dataclass(frozen=True)
 class Eigenproblem:
-    """The `count` lowest eigenvalues of a problem, to the relative error `tol`."""
+    """The `count` lowest eigenvalues of a problem, and their modes."""
 
-    #: The linear problem, with the tolerance of the modes.
+    #: The linear problem.
     task: Task
     count: int
-    tol: float
-    #: The power of the modes' error that is compared with `tol`.
-    power: int
     #: The slowest rate of diffusion across the domain, to which a zero eigenvalue is compared.
     rate: float
     has_advection: bool
@@ -55,21 +47,27 @@ class Eigenproblem:
     nonlinear: Problem
 
     @property
+    def tol(self) -> float:
+        return self.task.tol
+
+    @property
     def ties(self) -> float:
         """The relative distance within which further eigenvalues may be copies of the last."""
-        return min(math.sqrt(self.tol), _WIDEST_CLUSTER)
+        return min(_SPLITTING * self.tol, _WIDEST_CLUSTER)
 
     def scales(self, values: Array) -> Array:
         """The size to which the error of each eigenvalue is relative."""
         return np.where(abs(values) < self.tol * self.rate, self.rate, abs(values))
 
-    def slope_error(self, discrete: SemidiscreteProblem, values: Array) -> float:
-        """The relative error of the eigenvalues that comes from differentiating the reaction."""
+    def slope_error(self, discrete: SemidiscreteProblem) -> float:
+        """The absolute error of the eigenvalues that comes from differentiating the reaction."""
         if self.nonlinear.reaction is None:
             return 0.0
         points = tuple(x[discrete.free] for x in discrete.points)
-        error = reaction_slope(self.nonlinear, points, self.rate).errors.max()
-        return float(error / self.scales(values).min())
+        error = float(reaction_slope(self.nonlinear, points, self.rate).errors.max())
+        if error == np.inf:
+            raise ConvergenceError("the reaction has no derivative at the initial state")
+        return error
 
     def not_reached(self, of_values: float, of_modes: float, reason: str) -> Diagnostic:
         """The warning for a result with these errors of its eigenvalues and of its modes."""
@@ -78,8 +76,8 @@ class Eigenproblem:
         )
         return Diagnostic(
             TOL_NOT_REACHED,
-            f"the relative error of the eigenvalues is {values} (asked: {self.tol:g}), and that "
-            f"of the modes is {modes} (asked: {self.task.tol:.2g}), as {reason}",
+            f"for tol={self.tol:g}, the relative error of the eigenvalues is {values} and that of "
+            f"the modes is {modes}, as {reason}",
         )
 
 
@@ -101,13 +99,13 @@ def prepare_eigenproblem(
     has_advection = any(transport.speed for transport in transports)
     tol = min(tol, _LARGEST_TOL_WITH_ADVECTION) if has_advection else tol
 
-    linear, power = _linearised(task, rate), min(len(task.axes), 2)
+    linear = _linearised(task, rate)
     linear_task = task._replace(
         problem=linear,
-        tol=tol ** (1 / power),
+        tol=tol,
         surveys=survey_data(linear, domains, task.ends, task.survey_times),
     )
-    return Eigenproblem(linear_task, count, tol, power, rate, has_advection, task.problem)
+    return Eigenproblem(linear_task, count, rate, has_advection, task.problem)
 
 
 def _linearised(task: Task, rate: float) -> Problem:

@@ -46,19 +46,20 @@ def modes_on_elements(eigenproblem: Eigenproblem) -> tuple[Modes, list[Diagnosti
     """Refine until the tolerance is met if possible, and return the result and its warnings."""
     task, count = eigenproblem.task, eigenproblem.count
     reference = reference_problem(task)
+    of_slope = eigenproblem.slope_error(reference)
     plans = [axis_plan(task, index) for index in range(len(task.axes))]
     cuts = [data_cuts(task, index, plan) for index, plan in enumerate(plans)]
     trials = _EigenTrials(eigenproblem, plans, Trials(task, reference, cuts))
     trial, error, reason = Refinement(task, plans, trials, trials.compare).run()
 
     values = trials.pairs(trial).values[:count]
-    error, of_slope = error**eigenproblem.power, eigenproblem.slope_error(reference, values)
+    of_slope /= float(eigenproblem.scales(values).min())
     diagnostics = list(trial.diagnostics)
     if not error + of_slope <= eigenproblem.tol:
         # The loop's estimate bounds both errors. Only a verification tells them apart.
         of_values, of_modes = trials.errors.get(trial.bases, Errors(error, 0.0))
         if of_values < error / 2 or trial.bases not in trials.errors:
-            of_modes = error ** (1 / eigenproblem.power)
+            of_modes = error
         reason = reason or "the derivative of the reaction is not known more accurately"
         diagnostics.append(eigenproblem.not_reached(of_values + of_slope, of_modes, reason))
 
@@ -92,7 +93,7 @@ class _EigenTrials:
         while math.prod(len(b.weights) - 2 for b in bases) < _NODES_PER_MODE * (wanted.count + 2):
             bases = tuple(map(doubled, bases, self._plans))
         # Advection can amplify the eigensolver's error without limit.
-        tol *= 0 if wanted.has_advection else _ARNOLDI_FRACTION * wanted.tol / wanted.task.tol
+        tol *= 0 if wanted.has_advection else _ARNOLDI_FRACTION
         tol = float(np.clip(tol, *_ARNOLDI_TOLS))
         diagnostics: list[Diagnostic] = []
         with checks.warnings_sent_to(diagnostics.append):
@@ -118,7 +119,7 @@ class _EigenTrials:
         return Eigenpairs(values, trial.u, shift)
 
     def compare(self, coarse: Trial, fine: Trial, plans: Sequence[AxisPlan]) -> Array:
-        """The differences of the eigenvalues and of the modes, on the scale of the latter."""
+        """The differences of the eigenvalues and of the modes."""
         points = [
             b.positions[p.is_measured(b.positions)] for p, b in zip(plans, fine.bases, strict=True)
         ]
@@ -133,7 +134,7 @@ class _EigenTrials:
         if fine.bases in self._sensitivities:
             of_values = max(of_values, self._sensitivities[fine.bases])
             self.errors[fine.bases] = Errors(of_values, of_modes)
-        return np.array([of_values ** (1 / self._eigenproblem.power), of_modes])
+        return np.array([of_values, of_modes])
 
 
 def _slope(discrete: SpectralProblem) -> Coefficient:

@@ -57,9 +57,9 @@ def eigenmodes(
         The number of modes. On a given grid, it may be at most a third of the number of unknowns.
     tol : float, optional
         The largest acceptable relative error of each eigenvalue, in [1e-9, 1]. Without `size` and
-        `nodes`, it is 1e-4 by default. Each mode is then within `tol` of an exact one on an
-        interval, and within √tol with more axes, relative to its maximum and between the nodes
-        too. Under advection it counts as at most 1e-3. It cannot be combined with `size`, `tail`,
+        `nodes`, it is 1e-4 by default. Each mode is then within `tol` of an exact one, relative to
+        its maximum and between the nodes too; on a shape with curved or slanted edges, within √tol.
+        Under advection, `tol` counts as at most 1e-3. It cannot be combined with `size`, `tail`,
         `stencil`, `grading` or `nodes`.
     max_seconds : float, default 60.0
         The limit on the processor time that is spent on reaching `tol`, as in `solve`.

@@ -3,6 +3,10 @@
 The cells are doubled from one grid to the next, as `solve` does on a curved shape. From the third
 grid on, the errors of the eigenvalues and of the modes are estimated by Richardson's method. The
 loop ends early if their orders of convergence put the tolerance far beyond the time and the memory.
+
+On a shape, the modes are held only to √tol. Near its boundary they converge far more slowly than
+the eigenvalues, whose error is about the square of theirs (Babuška and Osborn, Eigenvalue Problems,
+Handbook of Numerical Analysis II, 1991).
 """
 
 from itertools import count as levels
@@ -14,6 +18,8 @@ from fracbc import checks
 from fracbc.checks import Array, Diagnostic
 from fracbc.deadline import processor_time, stopping_at
 from fracbc.linalg.failures import ConvergenceError
+from fracbc.problems.fields import Points
+from fracbc.problems.shapes import Shape
 from fracbc.solutions.results import Modes
 from fracbc.solvers.error_control.budget import NO_TIME_AT_ALL, OUT_OF_MEMORY, OUT_OF_TIME
 from fracbc.solvers.error_control.uniform import singularities
@@ -55,7 +61,8 @@ def modes_on_uniform_grids(eigenproblem: Eigenproblem) -> tuple[Modes, list[Diag
     task, sequence = eigenproblem.task, GridSequence(eigenproblem.task)
     order = 1.0 if sequence.displaces_jumps else 2.0
     orders = np.array([order, min(order, singularities.highest_order(task))])
-    tols = np.array([eigenproblem.tol, task.tol])
+    powers = np.array([1, 2 if isinstance(task.problem.domain, Shape) else 1])
+    tols, beside = task.tol ** (1 / powers), singularities.points_beside_boundary(task)
     grids: list[_Grid] = []
     errors, reason = np.full(2, np.inf), ""
     for level in levels():
@@ -76,7 +83,7 @@ def modes_on_uniform_grids(eigenproblem: Eigenproblem) -> tuple[Modes, list[Diag
             continue
         grids = [*grids[-2:], grid]
         if len(grids) == 3:
-            errors = _estimate(eigenproblem, grids, orders)
+            errors = _estimate(eigenproblem, grids, beside, orders)
         if (errors <= tols).all():
             break
         needed = ((errors / tols) ** (1 / orders)).max() if np.isfinite(errors).all() else 2.0
@@ -89,7 +96,7 @@ def modes_on_uniform_grids(eigenproblem: Eigenproblem) -> tuple[Modes, list[Diag
         diagnostics.append(eigenproblem.not_reached(errors[0], errors[1], reason))
     chosen = np.lexsort([values.imag[: eigenproblem.count], values.real[: eigenproblem.count]])
     x = solution.axes if len(solution.axes) > 1 else solution.axes[0]
-    error = float(max(errors[0], errors[1] ** eigenproblem.power))
+    error = float(np.max(errors**powers))
     modes = Modes(x, values[chosen], u[chosen], error=error, _interpolant=solution.interpolant)
     return modes, diagnostics
 
@@ -103,32 +110,48 @@ def _solve(eigenproblem: Eigenproblem, cells: tuple[int, ...]) -> _Grid | None:
         if unknown_count(discrete) < _UNKNOWNS_PER_MODE * count:
             return None
         diagnostics += discrete.diagnostics.of_set_up()
+        of_slope = eigenproblem.slope_error(discrete)
         # The slope of the reaction is the source of the linear problem.
         slope, has_advection = discrete.forcing(0.0), eigenproblem.has_advection
         method = ShiftInvert(discrete, slope, rate, has_advection, ties=eigenproblem.ties)
         pairs = smooth_eigenpairs(method, count)
-        floor = eigenproblem.slope_error(discrete, pairs.values[:count])
+        floor = of_slope / float(eigenproblem.scales(pairs.values[:count]).min())
         if has_advection:
             again = smooth_eigenpairs(method._replace(margin=SECOND_MARGIN * rate), count)
             sensitivity = value_difference(eigenproblem, again.values, pairs.values)
             diagnostics += [SENSITIVE] * (sensitivity > eigenproblem.tol)
             floor += sensitivity
         interpolant = discrete.interpolant(0.0)
-    nodes, seconds = discrete.points[0].size, processor_time() - start
     solution = GridSolution(
-        cells, discrete.coordinates, None, pairs.u, interpolant, diagnostics, nodes, seconds
+        cells,
+        discrete.coordinates,
+        None,
+        pairs.u,
+        interpolant,
+        diagnostics,
+        nodes=discrete.points[0].size,
+        seconds=processor_time() - start,
+        has_no_flux_ends=discrete.mass_balance.has_no_flux_ends,
     )
     return _Grid(pairs, solution, floor)
 
 
-def _estimate(eigenproblem: Eigenproblem, grids: list[_Grid], orders: Array) -> Array:
-    """The errors of the eigenvalues and of the modes on the last of three grids."""
+def _estimate(
+    eigenproblem: Eigenproblem, grids: list[_Grid], beside: Points, orders: Array
+) -> Array:
+    """The errors of the eigenvalues and of the modes on the last of three grids.
+
+    The modes are compared at its nodes, and at the points `beside` the boundary of a shape.
+    """
     fine = grids[-1].solution
     if any(diagnostic.fault == UNRESOLVED_MODES for diagnostic in fine.diagnostics):
         return np.full(2, np.inf)
     measured = singularities.measured_nodes(eigenproblem.task, fine)
-    pairs = [grid.pairs._replace(u=grid.solution.on(fine.axes)[:, measured]) for grid in grids]
-    earlier, latest = (np.array(differences(eigenproblem, *pairs[i : i + 2])) for i in (0, 1))
+    sampled = [
+        pairs._replace(u=np.hstack([modes.on(fine.axes)[:, measured], modes.at(beside)]))
+        for pairs, modes, _ in grids
+    ]
+    earlier, latest = (np.array(differences(eigenproblem, *sampled[i : i + 2])) for i in (0, 1))
     latest = np.maximum(latest, earlier / (_LUCKY_DROP * 2**orders))
     return np.array([*map(remaining_error, earlier, latest, orders)]) + Errors(grids[-1].floor, 0)
 
