@@ -24,7 +24,9 @@ def jacobi_modes(alpha, count, beta=0.0, *, laplacian=False, diffusivity=np.ones
     a, n = alpha - b, np.arange(terms)[:, None]
     factor = 1 if laplacian else -np.sin(np.pi * alpha) / (np.sin(np.pi * a) + np.sin(np.pi * b))
     # The multiple Γ(n + α + 1) / n!, times the squared norm of P_n^(b,a).
-    logarithms = special.gammaln(n + a + 1) + special.gammaln(n + b + 1) - 2 * special.gammaln(n + 1)
+    logarithms = (
+        special.gammaln(n + a + 1) + special.gammaln(n + b + 1) - 2 * special.gammaln(n + 1)
+    )
     stiffness = factor * 2 ** (alpha + 1) / (2 * n + alpha + 1) * np.exp(logarithms)
     x, weights = special.roots_jacobi(terms + 20, alpha, alpha)
     tests, trials = special.eval_jacobi(n, b, a, x), special.eval_jacobi(n, a, b, x)

@@ -25,8 +25,8 @@ from fracbc.solvers.error_control.task import TOL_NOT_REACHED, Task
 from fracbc.solvers.modes.linearisation import reaction_slope
 from fracbc.solvers.modes.shift_invert import NO_OPEN_ENDS
 
-#: Coarse grids split a multiple eigenvalue by up to about this many tolerances. Eigenvalues are never
-#: taken for copies of each other if they differ by more than the second fraction.
+#: Coarse grids split a multiple eigenvalue by up to about this many tolerances. Eigenvalues are
+#: never taken for copies of each other if they differ by more than the second fraction.
 _SPLITTING, _WIDEST_CLUSTER = 30, 0.02
 #: Under advection, no tolerance counts as larger than this. Two results that are both spoilt by
 #: rounding can agree to a tenth, and be wrong by more than half.

@@ -6,9 +6,9 @@ a check, for a one-sided formula of order 3,
 
     ∂f/∂u ≈ (18 (f(u + h) - f(u)) - 9 (f(u + 2h) - f(u)) + 2 (f(u + 3h) - f(u))) / (6h).
 
-At each point, h shrinks until truncation gives way to rounding, and the result that agrees best with
-those of the two steps beside it is taken. `scipy.differentiate` stops at the first rise of its error,
-which comes far too early if f saturates at a tiny u, as it may in physical units.
+At each point, h shrinks until truncation gives way to rounding, and the result that agrees best
+with those of the two steps beside it is taken. `scipy.differentiate` stops at the first rise of its
+error, which comes far too early if f saturates at a tiny u, as it may in physical units.
 """
 
 import math
@@ -34,7 +34,7 @@ _IMPLAUSIBLE = 0.05
 #: The search ends at this relative error.
 _GOOD_ENOUGH = 1e-13
 #: It also ends once the error has grown by the first factor, if a relative rounding error in f of
-#: the second size explains that. Shorter steps could lose a term such as 1 - exp(u) altogether.
+#: the second size explains the least one. Shorter steps could lose a term such as 1 - exp(u).
 _PAST_THE_BEST, _ROUNDING = 100, 1e-14
 
 
@@ -57,7 +57,8 @@ def reaction_slope(problem: Problem, points: Points, rate: float) -> Slope:
     best = Slope(rough.copy(), np.full(u.shape, np.inf))
     # The step points away from zero, because a power of u may exist on one side only.
     step, direction = _FIRST_STEP * scale, np.where(u < 0, -1, 1)
-    is_sought, recent = np.ones(u.shape, bool), [np.full(u.shape, np.nan)] * 2
+    is_sought, is_rounding = np.ones(u.shape, bool), np.zeros(u.shape, bool)
+    recent = [np.full(u.shape, np.nan)] * 2
     with np.errstate(all="ignore"):
         at_u = f(u, 0.0)
         rounding = _ROUNDING * (size * scale + abs(at_u))
@@ -69,7 +70,8 @@ def reaction_slope(problem: Problem, points: Points, rate: float) -> Slope:
             is_plausible = abs(middle - rough) < _IMPLAUSIBLE * size
             is_better = is_sought & is_plausible & (errors < best.errors)
             best.values[is_better], best.errors[is_better] = middle[is_better], errors[is_better]
-            is_sought &= ~((_PAST_THE_BEST * best.errors < errors) & (errors * step < rounding))
+            is_rounding = np.where(is_better, errors * step < rounding, is_rounding)
+            is_sought &= ~(is_rounding & (errors > _PAST_THE_BEST * best.errors))
             is_sought &= best.errors > _GOOD_ENOUGH * (abs(rough) + rate)
             is_sought &= step > _LAST_STEP * np.maximum(abs(u), _SMALLEST_SCALE)
             step, recent = step / _STEP_RATIO, [middle, shorter]

@@ -22,6 +22,7 @@ from fracbc.problems.fields import Points
 from fracbc.problems.shapes import Shape
 from fracbc.solutions.results import Modes
 from fracbc.solvers.error_control.budget import NO_TIME_AT_ALL, OUT_OF_MEMORY, OUT_OF_TIME
+from fracbc.solvers.error_control.task import Task
 from fracbc.solvers.error_control.uniform import singularities
 from fracbc.solvers.error_control.uniform.costs import growth_in_memory, growth_in_time
 from fracbc.solvers.error_control.uniform.estimate import remaining_error
@@ -82,12 +83,13 @@ def modes_on_uniform_grids(eigenproblem: Eigenproblem) -> tuple[Modes, list[Diag
         if grid is None:
             continue
         grids = [*grids[-2:], grid]
-        if len(grids) == 3:
-            errors = _estimate(eigenproblem, grids, beside, orders)
+        if len(grids) < 3:
+            continue
+        errors = _estimate(eigenproblem, grids, beside, orders)
         if (errors <= tols).all():
             break
         needed = ((errors / tols) ** (1 / orders)).max() if np.isfinite(errors).all() else 2.0
-        if reason := _reason_to_stop(eigenproblem, grid, needed):
+        if reason := _reason_to_stop(task, grids[-2].solution, grid.solution, needed):
             break
 
     (values, u, _), solution, _ = grids[-1]
@@ -156,13 +158,12 @@ def _estimate(
     return np.array([*map(remaining_error, earlier, latest, orders)]) + Errors(grids[-1].floor, 0)
 
 
-def _reason_to_stop(eigenproblem: Eigenproblem, last: _Grid, needed: float) -> str:
+def _reason_to_stop(task: Task, before: GridSolution, last: GridSolution, needed: float) -> str:
     """Why no finer grid should be solved, if the cells per axis must grow by `needed`; or ""."""
-    task, solution = eigenproblem.task, last.solution
     seconds = task.budget.seconds_left
-    in_time, in_memory = growth_in_time(task, solution, seconds), growth_in_memory(task, solution)
+    in_time, in_memory = growth_in_time(before, last, seconds), growth_in_memory(task, last)
     if min(in_time, in_memory) < 2:
         return OUT_OF_MEMORY if in_memory < 2 else OUT_OF_TIME
-    if needed > 2 * min(in_time, in_memory) and solution.seconds > _COSTLY * seconds:
+    if needed > 2 * min(in_time, in_memory) and last.seconds > _COSTLY * seconds:
         return "it falls too slowly on equally spaced grids for the memory and max_seconds"
     return ""
