@@ -9,6 +9,7 @@ from fracbc.checks import Array
 from fracbc.fitting.frozen import Adaptation, DataScale, Frozen
 from fracbc.fitting.frozen_elements import adapt_elements
 from fracbc.fitting.samples import Samples
+from fracbc.problems.pulse import Pulse
 from fracbc.solvers.error_control.spectral.products import factors_of
 from fracbc.solvers.error_control.task import Task
 
@@ -34,12 +35,18 @@ def adapt_product(
     factors: Sequence[Task], samples: Samples, level: int, solves_to_come: int
 ) -> Adaptation:
     """Adapt elements of this `level` to each of the `factors` of a task."""
-    # The sizes of the measurements say nothing of those of one factor, so no scale is given.
     lines, finer_values, spare_levels = zip(
         *(
-            adapt_elements(factor, Samples((x,), samples.t), level, solves_to_come, DataScale())
+            adapt_elements(factor, Samples((x,), samples.t), level, solves_to_come, _scale(factor))
             for factor, x in zip(factors, samples.points, strict=True)
         ),
         strict=True,
     )
     return Adaptation(FrozenProduct(lines), np.prod(finer_values, axis=0), min(spare_levels))
+
+
+def _scale(factor: Task) -> DataScale:
+    """The measurements say nothing of the size of one factor, so its first mean value serves."""
+    pulse = factor.problem.initial
+    assert isinstance(pulse, Pulse)
+    return DataScale(datum=-pulse.mass / float(np.ptp(factor.axes[0]["domain"])))

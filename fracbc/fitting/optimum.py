@@ -28,7 +28,6 @@ from fracbc.fitting.observations import Observations
 from fracbc.fitting.parameters import ScaledParameter, values_of
 from fracbc.fitting.residuals import ResidualFunction
 from fracbc.linalg.failures import ConvergenceError
-from fracbc.timestepping.adaptive.run import SMALLEST_TOL
 
 #: The solver's error may move a parameter by this fraction of its standard error.
 _MAX_BIAS = 0.1
@@ -38,6 +37,9 @@ _CLOSED_FORM_FTOL, _NUMERICAL_FTOL = 1e-12, 1e-4
 #: The test of convergence takes the error of a closed form to be the larger of two: the first
 #: number times the data's variation, and the second, which stands for rounding, times max |u|.
 _CLOSED_FORM_ACCURACY, _CLOSED_FORM_ROUNDING = 1e-8, 1e-13
+#: Below this fraction of max |u|, the error of a numerical solution is mostly rounding, as on a
+#: large background, and more nodes do not reduce it.
+_NUMERICAL_ROUNDING = 1e-11
 #: A limit on the searches on successive meshes, in case the solver's error does not fall.
 _MAX_SEARCHES = 8
 #: One refinement adds at most this many levels, as their gain is only assumed.
@@ -173,9 +175,7 @@ def _assess(residuals: Array, check: Check) -> _Assessment:
     # The tiny number avoids a division by zero in a perfect fit.
     bias_ratio = float(np.linalg.norm(errors) / (_MAX_BIAS * noise or 1e-300))
     error_ratio, levels = min(bias_ratio, error / solver.tol), 0
-    # Relative to max |u|, an error below the tightest tolerance of the time steps is mostly
-    # rounding, as on a large background, and more nodes do not reduce it.
-    if error_ratio > 1 and error * data.relative_variation >= SMALLEST_TOL:
+    if error_ratio > 1 and error * data.relative_variation >= _NUMERICAL_ROUNDING:
         wanted = math.ceil(math.log(error_ratio, GAIN_PER_LEVEL))
         levels = math.floor(min(wanted, _MOST_LEVELS_AT_ONCE, check.spare_levels))
     return _Assessment(error, error_ratio, levels, check.diagnostics)
