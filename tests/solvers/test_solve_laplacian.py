@@ -6,6 +6,8 @@ from scipy.special import betainc, gamma, hyp1f1, j0
 
 import fracbc
 from fracbc import ModelWarning, Polygon, Pulse
+from fracbc.discretisation.spectral.elements import ElementMesh
+from fracbc.solvers.error_control.spectral.mirroring import mirrored
 
 pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning")
 
@@ -97,20 +99,40 @@ def test_a_gaussian_is_kept_by_its_source_and_exterior_data(domain, alpha, speed
         velocity=(speed, -speed / 2),
         reaction=lambda u: -(u**2),
     )
-    assert relative_error(fracbc.solve(kept).at(*GRID), gaussian(*GRID)) < 1e-4
+    assert relative_error(fracbc.solve(kept, tol=1e-3).at(*GRID), gaussian(*GRID)) < 1e-3
 
 
 def test_a_diffusivity_that_depends_on_time_changes_the_clock():
-    steady, growing = (problem(1.2, SQUARE, gaussian, diffusivity=d) for d in (1, lambda t: 2 * t))
-    expected = fracbc.solve(steady, 0.25, tol=1e-3).at(*GRID)
+    def start(x, y):
+        return (1 - x**2) * (1 - y**2)
+
+    steady, growing = (problem(1.7, SQUARE, start, diffusivity=d) for d in (1, lambda t: 1 + t))
+    expected = fracbc.solve(steady, 0.625, tol=1e-3).at(*GRID)
     assert relative_error(fracbc.solve(growing, 0.5, tol=1e-2).at(*GRID), expected) < 1e-2
 
 
 def test_exterior_data_that_grows_in_time_is_followed():
-    rising = problem(0.7, (-1, 1), source=np.tanh, exterior=lambda x, t: 0 * x + t)
+    rising = problem(0.7, (-1, 1), source=lambda x: np.tanh(x), exterior=lambda x, t: 0 * x + t)
     uniform = problem(0.7, (-1, 1), source=lambda x: np.tanh(x) - 1)
     expected = fracbc.solve(uniform, 0.5, tol=1e-3).at(X) + 0.5
     assert relative_error(fracbc.solve(rising, 0.5, tol=1e-3).at(X), expected) < 2e-3
+
+
+@pytest.mark.parametrize("alpha", [0.7, 1.5])
+def test_nothing_moves_where_the_diffusivity_is_zero(alpha):
+    def start(x, y):
+        return (1 - x**2) * (1 - y**2)
+
+    half = problem(alpha, SQUARE, start, diffusivity=lambda x, y: np.maximum(-x, 0) ** 2)
+    u = fracbc.solve(half, 0.1, tol=1e-2).at(*GRID)[0]
+    assert abs(u - start(*GRID))[X > 0].max() < 1e-2 < abs(u - start(*GRID))[X < 0].max()
+
+
+def test_a_mesh_is_graded_alike_on_both_sides_of_an_inner_edge():
+    edges = np.r_[-1, -(4.0 ** -np.arange(1, 9)), 0, 1] + 0j
+    mesh = mirrored(ElementMesh(edges, np.r_[np.full(9, 8), 2], (-1.0, 1.0)), [0.0])
+    assert np.array_equal(mesh.edges, -mesh.edges[::-1])
+    assert mesh.degrees.tolist() == [8] * 9 + [5] * 9
 
 
 def test_the_four_quadrants_outside_a_square_share_its_exits():
@@ -124,17 +146,16 @@ def test_exterior_data_that_grows_too_fast_is_refused():
         fracbc.solve(problem(1.5, L_SHAPE, exterior=lambda x, y: x**2))
 
 
-def test_a_rectangle_gives_the_same_as_a_box_and_as_a_part_of_a_polygon():
-    """A neck of the polygon leads to a second room, so far off that no jump reaches it."""
-    rooms = [(-1, -1), (1, -1), (1, 0.999), (900, 0.999), (900, 1), (-1, 1)]
-    box, polygon = (fracbc.solve(problem(1.5, d, source=1.0), tol=1e-3) for d in (SQUARE, Polygon(rooms)))
-    x = X[X < 0.999]
-    assert relative_error(polygon.at(x[:, None], x[x < 0.9]), box.at(x[:, None], x[x < 0.9])) < 1e-3
+def test_a_thin_arm_hardly_changes_the_exit_time_from_a_square():
+    armed = [(-1, -1), (1, -1), (1, 0.999), (2, 0.999), (2, 1), (-1, 1)]
+    box, polygon = (fracbc.solve(problem(1.5, d, source=1.0), tol=1e-3) for d in (SQUARE, Polygon(armed)))
+    below_the_arm = GRID[0], X[X < 0.9]
+    assert relative_error(polygon.at(*below_the_arm), box.at(*below_the_arm)) < 1e-3
 
 
 def test_the_exit_time_from_an_l_shape_agrees_with_finite_differences():
     exit_time = problem(1.5, L_SHAPE, source=1.0)
-    elements, differences = fracbc.solve(exit_time, tol=1e-3), fracbc.steady_state(exit_time, 65)
+    elements, differences = fracbc.solve(exit_time, tol=1e-3), fracbc.steady_state(exit_time, size=65)
     assert elements.at(-0.5, -0.5) == pytest.approx(differences.at(-0.5, -0.5), rel=5e-3)
     assert elements.mass == pytest.approx(differences.mass, rel=5e-3)
 

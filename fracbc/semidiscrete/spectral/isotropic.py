@@ -20,6 +20,7 @@ from fracbc.linalg.spectral.cover import covering_boxes
 from fracbc.linalg.spectral.interval import interval_solver
 from fracbc.linalg.spectral.isotropic import BoxInverse, gmres_solution
 from fracbc.problems.fields import Field, checked_coefficient
+from fracbc.problems.pulse import Pulse
 from fracbc.problems.signatures import takes_time
 from fracbc.semidiscrete.interfaces import LinearMap
 from fracbc.semidiscrete.spectral.grid import SpectralGrid
@@ -30,6 +31,9 @@ from fracbc.semidiscrete.spectral.isotropic_exterior import exterior_laplacian
 _MOST_BOXES = 8
 #: Otherwise it raises the diffusivity there to this fraction of the largest.
 _LEAST_DIFFUSIVITY = 1e-12
+#: The error of GMRES is relative to the start, and a point mass is far higher than what becomes of
+#: it. Its tolerance is then smaller by this factor (empirical), but stays above rounding.
+_AFTER_A_PULSE, _LEAST_TOL = 1e-4, 1e-14
 
 
 def isotropic_operators(grid: SpectralGrid) -> Callable[[float], "SpectralIsotropic"]:
@@ -119,7 +123,10 @@ class SpectralIsotropic:
         is_constant = not (np.ndim(shift) or np.ndim(self._diffusivity) or self._speed)
         if is_constant and shift >= 0 and parts.inverses[0].is_exact:
             return preconditioner
-        return partial(gmres_solution, preconditioner, system, tol=grid.method.solver_tol)
+        tol = grid.method.solver_tol
+        if isinstance(grid.problem.initial, Pulse):
+            tol = max(_AFTER_A_PULSE * tol, _LEAST_TOL)
+        return partial(gmres_solution, preconditioner, system, tol=tol)
 
     @cached_property
     def _diffusivity(self) -> Coefficient:
