@@ -148,14 +148,19 @@ def test_exterior_data_that_grows_too_fast_is_refused():
 
 def test_a_thin_arm_hardly_changes_the_exit_time_from_a_square():
     armed = [(-1, -1), (1, -1), (1, 0.999), (2, 0.999), (2, 1), (-1, 1)]
-    box, polygon = (fracbc.solve(problem(1.5, d, source=1.0), tol=1e-3) for d in (SQUARE, Polygon(armed)))
+    box, polygon = (
+        fracbc.solve(problem(1.5, d, source=1.0), tol=1e-3) for d in (SQUARE, Polygon(armed))
+    )
     below_the_arm = GRID[0], X[X < 0.9]
     assert relative_error(polygon.at(*below_the_arm), box.at(*below_the_arm)) < 1e-3
 
 
 def test_the_exit_time_from_an_l_shape_agrees_with_finite_differences():
     exit_time = problem(1.5, L_SHAPE, source=1.0)
-    elements, differences = fracbc.solve(exit_time, tol=1e-3), fracbc.steady_state(exit_time, size=65)
+    elements, differences = (
+        fracbc.solve(exit_time, tol=1e-3),
+        fracbc.steady_state(exit_time, size=65),
+    )
     assert elements.at(-0.5, -0.5) == pytest.approx(differences.at(-0.5, -0.5), rel=5e-3)
     assert elements.mass == pytest.approx(differences.mass, rel=5e-3)
 

@@ -6,7 +6,6 @@ exterior data.
 """
 
 from collections.abc import Callable
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -42,7 +41,8 @@ class PolygonGrid(SpectralGrid):
         for directions in product((-np.inf, np.inf), repeat=2):
             moved = tuple(map(np.nextafter, self.coordinates, directions))
             leaves = on_boundary & (self._polygon.fractions(moved) == 0)
-            points = tuple(map(partial(np.where, leaves), grid_points(moved), points))
+            pairs = zip(grid_points(moved), points, strict=True)
+            points = tuple(np.where(leaves, new, old) for new, old in pairs)
         return points
 
     def weights(self) -> Array:
