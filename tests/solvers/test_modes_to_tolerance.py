@@ -177,6 +177,15 @@ def test_two_layers_match_their_fluxes_or_their_slopes(conservative, ratio):
     assert_allclose(fracbc.eigenmodes(layers, 1, tol=1e-7).values, known, rtol=1e-7)
 
 
+def test_two_layers_on_a_ring_also_meet_at_its_ends():
+    def mismatch(k):
+        return 2 * np.cos(k / 4) * np.sin(k / 8) + 4 * np.sin(k / 4) * np.cos(k / 8)
+
+    ring = Problem(2, (0, 1), diffusivity=lambda x: np.where(x < 0.5, 1, 4), conservative=False)
+    modes = fracbc.eigenmodes(ring, 3, tol=1e-7, bc="periodic")
+    assert abs(modes.values / brentq(mismatch, 4, 12) ** 2 - 1).min() < 1e-7
+
+
 def test_the_riemann_liouville_flux_has_an_unbounded_steady_mode():
     modes = fracbc.eigenmodes(Problem(1.5, (-1, 1)), 3, tol=1e-5, bc="no-flux-rl")
     # The integral of any other mode is a mode with Dirichlet ends.
