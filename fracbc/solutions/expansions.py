@@ -112,7 +112,10 @@ class NodalExpansion:
             abs(b.nodes - np.mean(b.domain)) <= (0.5 - _MARGIN) * np.ptp(b.domain)
             for b in self.bases
         ]
-        return abs(self.values[:, reduce(np.logical_and.outer, masks)]).max(axis=1, initial=0.0)
+        magnitudes = abs(self.values).reshape(len(self.values), -1)
+        sizes = magnitudes[:, reduce(np.logical_and.outer, masks).ravel()].max(axis=1, initial=0.0)
+        # A point mass on an end may leave nothing else.
+        return np.maximum(sizes, 1e-100 * magnitudes.max(axis=1))
 
     def _at_scattered(self, points: Array) -> Array:
         first, *others = (

@@ -36,10 +36,12 @@ def solve_task(task: Task) -> tuple[Solution | SteadyState, list[Diagnostic]]:
 def suits_elements(task: Task) -> bool:
     """Whether spectral elements can solve the task, and would converge quickly."""
     problem = task.problem
-    if not _fits_tensor_grid(problem.domain) or _has_rough_coefficient(task):
+    if not _fits_tensor_grid(problem.domain) or _has_rough_data(task):
         return False
     # At α ≤ 1, advection outweighs diffusion at every small scale, and u may jump at an outflow.
-    if any(a["alpha"] <= 1 and (callable(a["velocity"]) or a["velocity"]) for a in task.axes):
+    has_flow = any(callable(axis["velocity"]) or axis["velocity"] for axis in task.axes)
+    has_boundary = any(end not in ("open", "periodic") for end, _ in task.ends)
+    if task.axes[0]["alpha"] <= 1 and has_flow and has_boundary:
         return False
     # In three dimensions, the Laplacian's exterior data is too costly to project at every step.
     is_moving = task.times is not None and may_vary_in_time(problem.exterior, len(task.axes))
@@ -71,13 +73,14 @@ def _has_weak_form(task: Task, index: int) -> bool:
     return end in (*CONDITIONS, *FLUX_FORM_CONDITIONS)
 
 
-def _has_rough_coefficient(task: Task) -> bool:
-    """Whether a coefficient has jumps or kinks that the edges of a mesh cannot follow."""
+def _has_rough_data(task: Task) -> bool:
+    """Whether a coefficient or the source has jumps or kinks that the edges of a mesh cannot follow."""
     if any(survey.has_untracked_jumps and survey.has_jump_in_operator for survey in task.surveys):
         return True
+    arrays = arrays_in(task.problem, [*COEFFICIENTS, "source"])
     return any(
         length > MOST_ARRAY_EDGES.get(values.ndim, 0)
         and abs(np.diff(values, 2, axis)).max() > _ROUGH * abs(values).max()
-        for values in (array.values for array in arrays_in(task.problem, COEFFICIENTS))
+        for values in (array.values for array in arrays)
         for axis, length in enumerate(values.shape)
     )

@@ -63,7 +63,7 @@ def element_errors(mesh: ElementMesh, plan: AxisPlan, found: Indicators) -> tupl
     """The error of each element, and the mask of those that are too narrow to be refined."""
     errors = found.errors.copy()
     for index, point in _singular_elements(mesh, plan).items():
-        errors[index] *= _hidden_factor(point)
+        errors[index] *= 1 if point.is_transient else _hidden_factor(point)
     return errors, mesh.widths * _LAYER_FRACTION < plan.narrowest
 
 
@@ -74,7 +74,7 @@ def refined(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float)
     for index, element in enumerate(_elements(mesh)):
         if errors[index] <= target or is_stuck[index]:
             elements.append(element)
-        elif index in singular:
+        elif index in singular and not singular[index].is_transient:
             point, tail = singular[index], found.tails[index]
             degrees = _layer_degrees(element, point, tail, found.variations[index], _AIM * target)
             elements += _layered(element, point, degrees, plan.narrowest)
@@ -91,10 +91,11 @@ def enriched(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float
     for index, element in enumerate(_elements(mesh)):
         # Two more degrees also help a symmetric solution. On a layer, one gains a factor of 3.
         degree = min(element.degree + (2 if element.degree > 4 else 1), MAX_DEGREE)
-        if index in singular and errors[index] > _NEGLIGIBLE * target:
-            point = singular[index]
-            count = math.log(_ENRICHMENT_GAIN) / -math.log(_LAYER_FRACTION) / _decay_exponent(point)
-            degrees = [degree] + [min(degree, _INNERMOST_DEGREE + 1)] * math.ceil(count)
+        point = singular.get(index)
+        if point is not None and (point.is_transient or errors[index] > _NEGLIGIBLE * target):
+            degrees = [degree] + [min(degree, _INNERMOST_DEGREE + 1)] * _layers(
+                point, _ENRICHMENT_GAIN
+            )
             elements += _layered(element, point, degrees, plan.narrowest / _ENRICHMENT_GAIN**2)
         else:
             elements.append(element._replace(degree=degree))
@@ -105,6 +106,21 @@ def enriched(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float
     before = [_Element(first, elements[0].left, LOWEST_DEGREE)] * (plan.ends[0] == "open")
     after = [_Element(elements[-1].right, last, LOWEST_DEGREE)] * (plan.ends[1] == "open")
     return mirrored(_mesh_of([*before, *elements, *after], mesh), plan.inner_edges)
+
+
+def deepened(mesh: ElementMesh, plan: AxisPlan, gain: float) -> ElementMesh:
+    """The mesh with layers that divide the error of each transient singularity by `gain`."""
+    singular, elements = _singular_elements(mesh, plan), []
+    for index, element in enumerate(_elements(mesh)):
+        point = singular.get(index)
+        if point is not None and point.is_transient:
+            degrees = [element.degree] + [_RELIABLE_DEGREE] * min(
+                _layers(point, gain), _MOST_LAYERS
+            )
+            elements += _layered(element, point, degrees, plan.narrowest)
+        else:
+            elements.append(element)
+    return _mesh_of(elements, mesh)
 
 
 def bisected(mesh: ElementMesh, plan: AxisPlan) -> ElementMesh:
@@ -130,6 +146,11 @@ def _singular_elements(mesh: ElementMesh, plan: AxisPlan) -> dict[int, Singulari
 def _decay_exponent(point: Singularity) -> float:
     """The power of its width with which the error of the innermost element acts in the end."""
     return point.exponent + point.fading * bool(point.margin)
+
+
+def _layers(point: Singularity, gain: float) -> int:
+    """The number of further layers that divides the error at a singularity by `gain`."""
+    return math.ceil(math.log(gain) / -math.log(_LAYER_FRACTION) / _decay_exponent(point))
 
 
 def _hidden_factor(point: Singularity) -> float:

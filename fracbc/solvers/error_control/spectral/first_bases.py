@@ -8,6 +8,7 @@ distance from it. The features are
 - a point mass, a jump or an inlet, along the path that it travels up to each output time. It needs
   only the wavenumbers that diffusion leaves above the tolerance by then;
 - the boundary layer where the flow runs into an end;
+- the region that a front invades, if a reaction makes the state ahead of it unstable;
 - the curved parts of the data;
 - the domain itself, beyond whose open ends the elements grow towards a distant last node.
 
@@ -28,6 +29,7 @@ from fracbc.problems import inspection
 from fracbc.solvers.error_control.data_conversion import COEFFICIENTS, array_nodes
 from fracbc.solvers.error_control.spectral.adaptation import HIGHEST_DEGREE, LOWEST_DEGREE
 from fracbc.solvers.error_control.spectral.plan import AxisPlan, pulse_position
+from fracbc.solvers.error_control.spectral.transport import growth_rate
 from fracbc.solvers.error_control.task import Task
 
 #: The last node beyond an open end lies this many widths of the domain away, until the mesh is
@@ -45,6 +47,8 @@ _RESOLVED_WIDTH = 1.1
 _AT_THE_ORIGIN = 0.25
 #: One element covers this much of the cumulative curvature of the data.
 _CURVATURE_PER_ELEMENT = 4.0
+#: Errors that a reaction amplifies by fewer e-folds than this are left to the verification.
+_HARMLESS_E_FOLDS = 8
 #: No feature asks for less than this fraction of the domain. Any finer scale is left to adaptation.
 _FINEST_FEATURE = 1e-9
 #: Output times within this ratio of each other share one stretch of a feature's path.
@@ -146,6 +150,7 @@ def _features(task: Task, index: int, plan: AxisPlan, degree: int) -> list[_Feat
     if task.times is not None:
         for origin in _fronts(task, index, plan):
             features += _path(task, plan, origin, degree)
+        features += _ahead_of_a_front(task, plan, degree)
     if "periodic" in plan.ends:
         features = [
             _Feature(first - turns * plan.length, last - turns * plan.length, width)
@@ -153,6 +158,23 @@ def _features(task: Task, index: int, plan: AxisPlan, degree: int) -> list[_Feat
             for turns in (first - plan.domain[0]) // plan.length + np.array([-1, 0, 1])
         ]
     return [f._replace(width=max(f.width, _FINEST_FEATURE * plan.length)) for f in features]
+
+
+def _ahead_of_a_front(task: Task, plan: AxisPlan, degree: int) -> list[_Feature]:
+    """The region in which a reaction would amplify any error in the exponential tail of a front.
+
+    With the growth rate r, that tail falls by 1/e within the width to which diffusion spreads in
+    the time 1 / r, and the front advances by about twice that width in the same time.
+    """
+    assert task.times is not None
+    transport, rate = plan.transport, growth_rate(task)
+    e_folds = rate ** (1 / transport.time_order) * task.times.max()
+    has_thin_tail = transport.alpha == 2 or max(map(abs, transport.beta)) == 1
+    if e_folds < _HARMLESS_E_FOLDS or not has_thin_tail:
+        return []
+    width = (transport.damping[1] / rate) ** (1 / transport.alpha)
+    before, after = (2 * width * e_folds * (end == "open") for end in plan.ends)
+    return [_Feature(plan.domain[0] - before, plan.domain[1] + after, width * degree / 2)]
 
 
 def _fronts(task: Task, index: int, plan: AxisPlan) -> list[float]:

@@ -51,12 +51,17 @@ def measured_sizes(trial: Trial, plans: Sequence[AxisPlan]) -> Array:
     return abs(trial.u[:, reduce(np.logical_and.outer, masks)]).max(axis=1)
 
 
+def noise_levels(trial: Trial, plans: Sequence[AxisPlan]) -> Array:
+    """For each state, the absolute error that rounding may have left from the largest values."""
+    importances = [p.importance(b.positions) for p, b in zip(plans, trial.bases, strict=True)]
+    weighted = abs(trial.u) * reduce(np.multiply.outer, importances)
+    return _NOISE * np.maximum.accumulate(weighted.reshape(len(weighted), -1).max(axis=1))
+
+
 def error_indicators(trial: Trial, plans: Sequence[AxisPlan], tol: float) -> list[Indicators]:
     """The indicators along each axis."""
     importances = [p.importance(b.positions) for p, b in zip(plans, trial.bases, strict=True)]
-    weighted = abs(trial.u) * reduce(np.multiply.outer, importances)
-    peaks = np.maximum.accumulate(weighted.reshape(len(weighted), -1).max(axis=1))
-    sizes = np.maximum(measured_sizes(trial, plans), min(_NOISE / tol, 1) * peaks)
+    sizes = np.maximum(measured_sizes(trial, plans), noise_levels(trial, plans) / tol)
     outputs = np.flatnonzero(trial.waits == 0)
     next_sizes = sizes[outputs[outputs.searchsorted(np.arange(len(sizes)))]]
     # Where u grows, an earlier error is taken to grow with it.

@@ -63,6 +63,8 @@ class Singularity(NamedTuple):
     margin: float = 0.0
     #: An error within the margin acts beyond it in proportion to (distance / margin) to this power.
     fading: float = 1.0
+    #: Whether it is singular only at t = 0, so that no later state shows its error.
+    is_transient: bool = False
 
     def importance(self, distances: Array | float) -> Array:
         """The factor by which an error at these distances counts."""
@@ -128,7 +130,9 @@ def axis_plan(task: Task, index: int) -> AxisPlan:
     for x, singularity in _special_points(task, index, has_pole=has_pole):
         x = next((known for known in points if abs(known - x) <= _SAME_POINT * length), x)
         candidates = [s._replace(x=x) for s in (points.get(x), singularity) if s is not None]
-        points[x] = min(candidates, key=lambda s: (-s.margin, s.exponent), default=None)
+        points[x] = min(
+            candidates, key=lambda s: (-s.margin, s.is_transient, s.exponent), default=None
+        )
 
     narrowest = _LARGEST_RATE_IN_A_BOX ** (-1 / max(alpha, 1.5))
     if is_line:
@@ -228,7 +232,10 @@ def _special_points(
         else:
             points.append((x, singular(x, in_flux)))
     if task.times is not None:
-        points += [(x, None) for x in pulse_position(task, "initial", index)]
+        # A reaction such as -u² acts on a point mass while that is still narrower than any element.
+        for x in pulse_position(task, "initial", index):
+            at_first = Singularity(x, in_flux, is_transient=True)
+            points.append((x, None if problem.reaction is None else at_first))
 
     of_flux = ("velocity", "diffusivity", "beta") if problem.conservative else ("velocity",)
     jumps_of = task.surveys[index].jumps_of

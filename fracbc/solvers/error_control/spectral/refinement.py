@@ -36,10 +36,12 @@ from fracbc.solvers.error_control.spectral.indicators import (
     Indicators,
     error_indicators,
     measured_sizes,
+    noise_levels,
 )
 from fracbc.solvers.error_control.spectral.plan import AxisPlan
 from fracbc.solvers.error_control.spectral.trials import Trial
 from fracbc.solvers.error_control.task import Task
+from fracbc.timestepping.adaptive.run import SMALLEST_TOL
 
 #: The first target of the indicators, and the first tolerance in time, as fractions of `tol`.
 _TARGET_FRACTION, _TIME_FRACTION = 0.6, 0.3
@@ -143,6 +145,7 @@ class Refinement:
     def _refine(self, trial: Trial) -> Outcome:
         stalls, limit = 0, ""
         while True:
+            tightening = 1.0
             if any(diagnostic.fault == END_JUMP for diagnostic in trial.diagnostics):
                 self._plans = [
                     replace(plan, narrowest=max(plan.narrowest, _WIDTH_OF_A_JUMP * plan.length))
@@ -162,7 +165,7 @@ class Refinement:
                 tightening = min(max(0.3 * self._tol / error, 1e-3), 0.3)
                 self._target = max(min(self._target, reducible) * tightening, _LOWEST_TARGET)
                 self._time_tol *= max(tightening, 1 / _TIGHTER_IN_TIME)
-            bases = self._refined(trial, found)
+            bases = self._refined(trial, found, tightening)
             while not self._fits(bases, len(trial.u)) and self._target < reducible:
                 self._target, limit = 3 * self._target, OUT_OF_MEMORY
                 bases = self._refined(trial, found)
@@ -170,7 +173,12 @@ class Refinement:
 
     def _solve(self, bases: Bases, *, enriched: bool = False) -> Trial:
         with stopping_at(self._budget.cut_off(has_result=self._best is not None)):
-            tol = self._time_tol / (_TIGHTER_IN_TIME if enriched else 1)
+            # The two tolerances must differ even at the limit of the steps, or their error is unseen.
+            tol = (
+                self._time_tol / _TIGHTER_IN_TIME
+                if enriched
+                else max(self._time_tol, 4 * SMALLEST_TOL)
+            )
             trial = self._solver(bases, tol, enriched=enriched)
         self._recent = [*self._recent[-1:], trial]
         return trial
@@ -224,13 +232,30 @@ class Refinement:
                 "the solution is so steep at an end or a cusp that no element there can be narrow "
                 "enough. It is more accurate away from that point"
             )
+        if self._is_lost_in_rounding():
+            return (
+                "at some output, u in the domain is so much smaller than earlier or outside that "
+                "rounding hides it. The absolute error is that small, and the other times meet tol"
+            )
         return "finer grids no longer reduce it" if stalls >= _MOST_STALLS else ""
 
-    def _refined(self, trial: Trial, found: list[Indicators]) -> Bases:
+    def _is_lost_in_rounding(self) -> bool:
+        """Whether the last verification has failed only at outputs where u is all but noise."""
+        coarse, fine = self._recent
+        differences = self._compare(coarse, fine, self._plans)
+        noise = noise_levels(coarse, self._plans)[coarse.waits == 0]
+        if differences.shape != noise.shape or not (differences > self._tol).any():
+            return False
+        absolute = differences * measured_sizes(fine, self._plans)
+        return bool((absolute <= noise)[differences > self._tol].all())
+
+    def _refined(self, trial: Trial, found: list[Indicators], tightening: float = 1.0) -> Bases:
+        """The next bases. `tightening` is the factor by which the target has just been lowered."""
         bases: list[AxisBasis] = []
         for axis, (basis, indicators) in enumerate(zip(trial.bases, found, strict=True)):
             if isinstance(basis, ElementMesh):
-                bases.append(adaptation.refined(basis, self._plans[axis], indicators, self._target))
+                mesh = adaptation.refined(basis, self._plans[axis], indicators, self._target)
+                bases.append(adaptation.deepened(mesh, self._plans[axis], 1 / tightening))
             elif indicators.errors[0] <= self._target:
                 bases.append(basis)
             else:

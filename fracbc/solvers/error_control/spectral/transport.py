@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.checks import Array
-from fracbc.problems.fields import Sampler, grid_points
+from fracbc.problems.fields import Index, Points, Sampler, grid_points
 from fracbc.problems.problem import operational_time
 from fracbc.problems.shapes import Shape
 from fracbc.problems.signatures import takes_time
@@ -21,6 +21,8 @@ from fracbc.solvers.error_control.task import Task
 
 #: A coefficient is sampled at about this many points in all, and at this many times.
 _POINTS, _TIMES = 256, 8
+#: The step in u of the difference quotient of a reaction.
+_SMALL_STATE = 1e-10
 
 
 class Transport(NamedTuple):
@@ -67,14 +69,34 @@ def transport_along(task: Task, index: int) -> Transport:
     return Transport(alpha, (least, most), velocity, beta, task.problem.time_order)
 
 
-def _sampled_range(task: Task, index: int, name: str) -> tuple[float, float]:
-    field, domain, axes = task.axes[index][name], task.problem.domain, len(task.axes)
-    if isinstance(field, float):
-        return field, field
-    count = round(_POINTS ** (1 / axes))
+def growth_rate(task: Task) -> float:
+    """The largest ∂f/∂u of the reaction at u = 0 and t = 0; or 0, if none is positive."""
+    if task.problem.reaction is None:
+        return 0.0
+    points, part = _sample_points(task)
+    with suppress(Exception), np.errstate(all="ignore"):
+        sampler = Sampler("reaction", task.problem.reaction, points, part, lenient=True)
+        at_zero, beside = (
+            sampler.unchecked((np.full(points[0][part].shape, u),), 0.0)
+            for u in (0.0, _SMALL_STATE)
+        )
+        return float(np.nan_to_num((beside - at_zero) / _SMALL_STATE, posinf=0).max(initial=0.0))
+    return 0.0
+
+
+def _sample_points(task: Task) -> tuple[Points, Index]:
+    """A grid over the domain's box, and the index of its points that lie in the domain."""
+    count, domain = round(_POINTS ** (1 / len(task.axes))), task.problem.domain
     fractions = (np.arange(count) + 0.5) / count
     points = grid_points(tuple(np.interp(fractions, [0, 1], axis["domain"]) for axis in task.axes))
-    part = (domain.contains(points),) if isinstance(domain, Shape) else ...
+    return points, (domain.contains(points),) if isinstance(domain, Shape) else ...
+
+
+def _sampled_range(task: Task, index: int, name: str) -> tuple[float, float]:
+    field, axes = task.axes[index][name], len(task.axes)
+    if isinstance(field, float):
+        return field, field
+    points, part = _sample_points(task)
     times: list[tuple[float, ...]] = [()]
     if name != "beta" and takes_time(field, axes):
         end = 0.0 if task.times is None else task.times.max()
