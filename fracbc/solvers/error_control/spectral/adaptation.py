@@ -77,7 +77,11 @@ def refined(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float)
         elif index in singular and not singular[index].is_transient:
             point, tail = singular[index], found.tails[index]
             degrees = _layer_degrees(element, point, tail, found.variations[index], _AIM * target)
-            elements += _layered(element, point, degrees, plan.narrowest)
+            # What looks like a doubtful singularity may be a smooth feature that is not resolved
+            # yet, so one round takes its layers only to about the cube of their present width.
+            cube = element.width * (element.width / plan.length) ** 2 * _LAYER_FRACTION
+            narrowest = max(plan.narrowest, cube * point.is_doubtful)
+            elements += _layered(element, point, degrees, narrowest)
         else:
             excess = errors[index] / (_AIM * target)
             elements += _raised_or_split(element, plan, excess, found.ratios[index])

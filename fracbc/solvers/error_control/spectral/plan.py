@@ -65,6 +65,8 @@ class Singularity(NamedTuple):
     fading: float = 1.0
     #: Whether it is singular only at t = 0, so that no later state shows its error.
     is_transient: bool = False
+    #: Whether the exponent is only a lower bound, and the solution may even be smooth there.
+    is_doubtful: bool = False
 
     def importance(self, distances: Array | float) -> Array:
         """The factor by which an error at these distances counts."""
@@ -131,7 +133,9 @@ def axis_plan(task: Task, index: int) -> AxisPlan:
         x = next((known for known in points if abs(known - x) <= _SAME_POINT * length), x)
         candidates = [s._replace(x=x) for s in (points.get(x), singularity) if s is not None]
         points[x] = min(
-            candidates, key=lambda s: (-s.margin, s.is_transient, s.exponent), default=None
+            candidates,
+            key=lambda s: (-s.margin, s.is_transient, s.exponent, s.is_doubtful),
+            default=None,
         )
 
     narrowest = _LARGEST_RATE_IN_A_BOX ** (-1 / max(alpha, 1.5))
@@ -193,8 +197,11 @@ def _special_points(
         BOX_MARGIN if len(task.axes) > 1 else _LOW_ORDER_MARGIN * (alpha <= 1)
     )
 
-    def singular(x: float, exponent: float, margin: float = 0.0) -> Singularity | None:
-        return Singularity(x, exponent, margin, max(1 - exponent, 0.5)) if alpha < 2 else None
+    def singular(
+        x: float, exponent: float, margin: float = 0.0, *, is_doubtful: bool = False
+    ) -> Singularity | None:
+        point = Singularity(x, exponent, margin, max(1 - exponent, 0.5), is_doubtful=is_doubtful)
+        return point if alpha < 2 else None
 
     points = []
     # Below α = 1, the flux is a smoother function than u.
@@ -213,7 +220,9 @@ def _special_points(
             points.append((x, singular(x, b, box_margin)))
         else:
             # The data, continued by its images, may jump at this end.
-            points.append((x, singular(x, in_flux, box_margin * (end != "periodic"))))
+            points.append(
+                (x, singular(x, in_flux, box_margin * (end != "periodic"), is_doubtful=True))
+            )
 
     if (polygon := task.polygon) is not None:
         lines, is_reentrant = polygon.lines[index].tolist(), polygon.has_reentrant_corner(index)

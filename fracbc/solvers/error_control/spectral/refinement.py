@@ -58,6 +58,9 @@ _LOWEST_TARGET = 1e-13
 _LEAST_GAIN, _MOST_STALLS = 1.5, 2
 #: Where an error cannot be reduced, the rest is refined only to this fraction of it.
 _BELOW_FLOOR = 0.02
+#: A trigonometric series that falls by this ratio over a sixth of its waves may have twice the
+#: usual number of them, before elements take over.
+_FAST_DECAY = 0.3
 #: If the first solve fails, it is retried on finer bases this many times.
 _MOST_FAILURES = 2
 #: A solution that jumps at an end is resolved down to this fraction of the domain.
@@ -264,7 +267,8 @@ class Refinement:
                     indicators.ratios[0]
                 )
                 longer = _with_cells(basis, min(1.2 + sixths / 6, 2))
-                is_short = longer.cells <= MOST_TRIGONOMETRIC_CELLS
+                is_converging = indicators.ratios[0] < _FAST_DECAY
+                is_short = longer.cells <= MOST_TRIGONOMETRIC_CELLS * (2 if is_converging else 1)
                 bases.append(
                     longer if is_short else first_mesh(self._task, axis, self._plans[axis])
                 )
