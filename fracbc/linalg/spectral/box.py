@@ -10,15 +10,17 @@ them.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from fracbc.checks import Array, Coefficient
 from fracbc.deadline import check_deadline
 from fracbc.discretisation.spectral.basis import Matrix
+from fracbc.linalg.failures import ConvergenceError
+from fracbc.linalg.spectral.gmres import gmres_solution
 from fracbc.linalg.spectral.refinement import refined_solution
 from fracbc.linalg.unstructured.kronecker import KroneckerSumSolver, triangular_forms
 
@@ -26,10 +28,9 @@ _Map = Callable[[Array], Array]
 
 #: The slow rates of an axis are about this fraction of the entries of a wide element's row.
 _SLOW_FRACTION = 1e-2
-#: The Kronecker sum serves alone if one solve with it leaves less than this relative error.
-_GOOD_INVERSE = 1e-2
-#: Otherwise each step of refinement is a run of GMRES, with this tolerance and these iterations.
-_GMRES_TOL, _GMRES_ITERATIONS = 1e-5, 100
+#: If the Kronecker sum alone is too poor an inverse, each step of refinement is a run of GMRES with
+#: this tolerance.
+_GMRES_TOL = 1e-5
 
 
 def box_solver(matrices: Sequence[Matrix], shift: Coefficient, system: _Map, tol: float) -> _Map:
@@ -39,11 +40,17 @@ def box_solver(matrices: Sequence[Matrix], shift: Coefficient, system: _Map, tol
     """
     dense = [matrix.toarray() if sparse.issparse(matrix) else matrix for matrix in matrices]
     separable = separable_inverse(dense, float(np.median(shift)))
-    ones = np.ones([len(matrix) for matrix in dense])
-    response = separable(ones)
-    error = abs(separable(ones - system(response))).max() / abs(response).max()
-    approximate = separable if error < _GOOD_INVERSE else partial(_gmres, separable, system)
-    return partial(refined_solution, approximate, system, tol=tol)
+    iterative, is_good_alone = partial(gmres_solution, separable, system, tol=_GMRES_TOL), True
+
+    def solve(b: Array) -> Array:
+        nonlocal is_good_alone
+        if is_good_alone:
+            with suppress(ConvergenceError):
+                return refined_solution(separable, system, b, tol, strict=True)
+        is_good_alone = False
+        return refined_solution(iterative, system, b, tol)
+
+    return solve
 
 
 def separable_inverse(matrices: Sequence[Array], shift: float) -> _Map:
@@ -66,16 +73,3 @@ def _schur_forms(matrices: Sequence[Array], shift: float) -> list[tuple[Array, A
         identity = np.eye(len(triangle))
         forms.append((linalg.solve_triangular(triangle, identity) - sigma * identity, vectors))
     return forms
-
-
-def _gmres(preconditioner: _Map, system: _Map, b: Array) -> Array:
-    """An approximate solution, by GMRES with the preconditioner on the left."""
-
-    def preconditioned(v: Array) -> Array:
-        check_deadline()
-        return preconditioner(system(v.reshape(b.shape))).ravel()
-
-    operator = LinearOperator((b.size, b.size), preconditioned, dtype=float)
-    start = preconditioner(b).ravel()
-    x, _ = gmres(operator, start, rtol=_GMRES_TOL, restart=_GMRES_ITERATIONS, maxiter=1)
-    return x.reshape(b.shape)

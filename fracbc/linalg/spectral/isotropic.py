@@ -20,10 +20,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fracbc.checks import Array, Coefficient
-from fracbc.deadline import check_deadline
 from fracbc.discretisation.spectral.laplacian.operator import TensorLaplacian, symbol, transformed
-from fracbc.linalg.failures import ConvergenceError, zero_eigenvalue_error
-from fracbc.linalg.krylov.arnoldi import GMRESCycle
+from fracbc.linalg.failures import zero_eigenvalue_error
 from fracbc.linalg.spectral.box import separable_inverse
 from fracbc.linalg.spectral.cover import Box
 
@@ -37,10 +35,6 @@ _MOST_LEVELS = 8
 #: Advection is strong if it acts on some wave this many times as fast as the other terms. Below
 #: that, the iterations that it adds cost less than the Schur forms of a Kronecker sum. Empirical.
 _STRONG_ADVECTION = 2.0
-#: GMRES restarts after this many iterations, or when its vectors hold this many numbers (400 MB).
-_LONGEST_CYCLE, _MOST_NUMBERS = 400, 50_000_000
-#: GMRES has failed if a whole cycle leaves more than this fraction of the residual.
-_SLOWEST_CONTRACTION = 0.1
 
 
 class BoxInverse:
@@ -91,31 +85,6 @@ class BoxInverse:
             )
         ]
         return separable_inverse(matrices, shift)
-
-
-def gmres_solution(preconditioner: _Map, system: _Map, b: Array, tol: float) -> Array:
-    """Solve system(x) = b, until the preconditioned residual has fallen by the factor `tol`."""
-
-    def preconditioned(v: Array) -> Array:
-        check_deadline()
-        return preconditioner(system(v.reshape(b.shape))).ravel()
-
-    start = preconditioner(b).ravel()
-    # With a largest entry of 1, no norm overflows or underflows.
-    size = abs(start).max()
-    if not 0 < size < np.inf:
-        return start.reshape(b.shape)
-    residual = start = start / size
-    x, goal = np.zeros(b.size), tol * float(np.linalg.norm(start))
-    while True:
-        cycle, first = GMRESCycle(preconditioned, residual), float(np.linalg.norm(residual))
-        last = min(cycle.run(goal, min(_LONGEST_CYCLE, _MOST_NUMBERS // b.size)), default=first)
-        if not last <= max(goal, _SLOWEST_CONTRACTION * first):
-            raise ConvergenceError("a linear system on the elements could not be solved")
-        x += cycle.solution()
-        if last <= goal:
-            return size * x.reshape(b.shape)
-        residual = start - preconditioned(x)
 
 
 def _levels(sigma: Array, lowest: float) -> list[tuple[Array, float]]:

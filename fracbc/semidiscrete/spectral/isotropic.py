@@ -17,8 +17,9 @@ from fracbc.discretisation.spectral.basis import scaled_rows
 from fracbc.discretisation.spectral.laplacian.operator import TensorLaplacian
 from fracbc.linalg.failures import require_nonzero_rows
 from fracbc.linalg.spectral.cover import covering_boxes
+from fracbc.linalg.spectral.gmres import gmres_solution
 from fracbc.linalg.spectral.interval import interval_solver
-from fracbc.linalg.spectral.isotropic import BoxInverse, gmres_solution
+from fracbc.linalg.spectral.isotropic import BoxInverse
 from fracbc.problems.fields import Field, checked_coefficient
 from fracbc.problems.pulse import Pulse
 from fracbc.problems.signatures import takes_time

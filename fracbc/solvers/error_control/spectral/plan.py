@@ -51,7 +51,7 @@ _LARGEST_STIFFNESS = 1e11
 #: Nor is one narrower than this fraction of the domain, which keeps the matrix far from overflow.
 _NARROWEST_ON_A_LINE = 1e-80
 #: In a box, the Schur form of an axis resolves rates that are this many times the slowest.
-_LARGEST_RATE_IN_A_BOX = 1e17
+_LARGEST_RATE_IN_A_BOX = 1e16
 
 
 class Singularity(NamedTuple):
@@ -216,6 +216,9 @@ def _special_points(
         elif end == "no-flux-rl" and alpha < 2:
             # The scheme is exact for the unbounded term, whose error would act like a dipole.
             points.append((x, Singularity(x, b - 1, UNBOUNDED_MARGIN * (last - first), 2 - b)))
+        elif end == "dirichlet" and alpha == 2 and box_margin:
+            # Only the corners are singular, and the more so if the boundary values jump there.
+            points.append((x, Singularity(x, 1.0, box_margin, is_doubtful=True)))
         elif end in ("dirichlet", "no-flux", "no-flux-rl"):
             points.append((x, singular(x, b, box_margin)))
         else:

@@ -130,7 +130,7 @@ class Refinement:
             timed_out = isinstance(error, TimeoutError)
             if not self._recent and timed_out:
                 raise ConvergenceError(NO_TIME_AT_ALL) from None
-            if not (timed_out or self._best):
+            if not (timed_out or len(self._recent) > 1):
                 raise
             return self._unverified(OUT_OF_TIME if timed_out else f"a finer grid failed: {error}")
 
