@@ -20,6 +20,14 @@ class Budget:
 
     def __init__(self, seconds: float) -> None:
         self._start, self._seconds = processor_time(), seconds
+        #: The processor time at which even a solve that nothing else could replace is abandoned.
+        self.last_resort = self.cut_off(has_result=False)
+
+    def part(self, fraction: float) -> "Budget":
+        """An allowance of this fraction of the time that is left, for a part of the work."""
+        part = Budget(fraction * self.seconds_left)
+        part.last_resort = max(self.last_resort, part.last_resort + self._seconds * _OVERRUN)
+        return part
 
     @property
     def seconds_left(self) -> float:

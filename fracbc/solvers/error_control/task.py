@@ -33,6 +33,8 @@ class Task(NamedTuple):
     surveys: list[AxisSurvey]
     #: The number of nodes along each axis of the arrays that the user gave, if there were any.
     array_shape: tuple[int, ...] | None
+    #: The time at which this part of the run starts, if the run is cut into parts.
+    start: float = 0.0
 
     @property
     def ends(self) -> list[tuple[str, str]]:

@@ -34,9 +34,10 @@ _ROUNDING_MARGIN = 10
 
 
 class IntervalIntegrator:
-    """A run to `tol` from the state `initial` at t = 0. The output `times` are positive.
+    """A run to `tol` from the state `initial` at the time `start`, which is 0 if there is memory.
 
-    Those among them that are `snapshots` need only show the shape of the solution at about that time.
+    The output `times` are later than that. At those among them that are `snapshots`, it is enough
+    to show the shape of the solution at about that time.
     """
 
     def __init__(
@@ -46,13 +47,15 @@ class IntervalIntegrator:
         times: list[float],
         tol: float,
         breakpoints: Breakpoints,
+        *,
         snapshots: Set[float] = frozenset(),
+        start: float = 0.0,
     ) -> None:
         self._discrete, self._initial, self._times = discrete, initial, times
         self._tol, self._breakpoints, self._snapshots = tol, breakpoints, snapshots
         self._error_norm = ErrorNorm(discrete, initial, tol)
         self._rounding = RoundingMonitor(discrete, initial, _ROUNDING_MARGIN * tol)
-        self._interval_ends = [0.0, *breakpoints.times, times[-1]]
+        self._interval_ends = [start, *(t for t in breakpoints.times if t > start), times[-1]]
         self._negligible_time = min(*np.diff(self._interval_ends), times[0]) * tol / _TIME_MARGIN
         self._kernel = time_kernel(discrete.problem)
         self._exponentials = self._kernel.as_exponential_sum(

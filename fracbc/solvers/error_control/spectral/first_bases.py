@@ -2,22 +2,14 @@
 
 A periodic or mirrored axis with smooth data gets trigonometric polynomials. Any other gets elements
 between the breakpoints of its plan, which equidistribute a *size function*: the width that an
-element at x should have. Each feature asks for a width where it is, and for one that grows with the
-distance from it. The features are
-
-- a point mass, a jump or an inlet, along the path that it travels up to each output time. It needs
-  only the wavenumbers that diffusion leaves above the tolerance by then;
-- the boundary layer where the flow runs into an end;
-- the region that a front invades, if a reaction makes the state ahead of it unstable;
-- the curved parts of the data;
-- the domain itself, beyond whose open ends the elements grow towards a distant last node.
+element at x should have. Each of the `features` asks for a width where it is, and for one that grows
+with the distance from it. So do the curved parts of the data.
 
 A poor guess here costs another round of adaptation, and no accuracy. The constants are empirical.
 """
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +20,13 @@ from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
 from fracbc.problems import inspection
 from fracbc.solvers.error_control.data_conversion import COEFFICIENTS, array_nodes
 from fracbc.solvers.error_control.spectral.adaptation import HIGHEST_DEGREE, LOWEST_DEGREE
+from fracbc.solvers.error_control.spectral.features import (
+    FINEST_FEATURE,
+    Feature,
+    features_along,
+    last_wavenumber,
+)
 from fracbc.solvers.error_control.spectral.plan import AxisPlan, pulse_position
-from fracbc.solvers.error_control.spectral.transport import growth_rate
 from fracbc.solvers.error_control.task import Task
 
 #: The last node beyond an open end lies this many widths of the domain away, until the mesh is
@@ -40,34 +37,15 @@ _SLOPE = 1.2
 #: In a run of finite length the far field matters little, so there the slope itself grows by this
 #: much for each e-fold of the distance.
 _FAR_SLOPE = 0.25
-#: An element of degree p resolves the wavenumber k, to a few per cent, up to this multiple of p / k.
-_RESOLVED_WIDTH = 1.1
-#: Where a moving front starts, the elements are narrower by this factor. Diffusion must damp the
-#: waves that they cannot resolve before those reach wider elements.
-_AT_THE_ORIGIN = 0.25
 #: One element covers this much of the cumulative curvature of the data.
 _CURVATURE_PER_ELEMENT = 4.0
-#: Errors that a reaction amplifies by fewer e-folds than this are left to the verification.
-_HARMLESS_E_FOLDS = 8
-#: No feature asks for less than this fraction of the domain. Any finer scale is left to adaptation.
-_FINEST_FEATURE = 1e-9
-#: Output times within this ratio of each other share one stretch of a feature's path.
-_TIME_RATIO = 1.3
 #: The most elements that features and data may ask for, by the dimension.
-_MOST_ELEMENTS = {1: 160, 2: 24, 3: 8}
+_MOST_ELEMENTS = {1: 100, 2: 24, 3: 8}
 #: The nodes of a coefficient's array are edges up to this many, by the dimension.
 MOST_ARRAY_EDGES = {1: 400, 2: 40, 3: 10}
 #: The fewest and the most cells of a trigonometric basis on a line. With more, elements are better.
 _FEWEST_CELLS, MOST_TRIGONOMETRIC_CELLS = 15, 400
 _MIRRORS = {"periodic": 0, "reflective": 1, "anti-symmetric": -1, "anti-reflective": -1}
-
-
-class _Feature(NamedTuple):
-    """The interval from `first` to `last` needs elements no wider than `width`."""
-
-    first: float
-    last: float
-    width: float
 
 
 def first_basis(task: Task, index: int, plan: AxisPlan) -> AxisBasis:
@@ -78,7 +56,7 @@ def first_basis(task: Task, index: int, plan: AxisPlan) -> AxisBasis:
     cells = max(cells, 2 * plan.length * np.max(np.diff(survey.curvature) / np.diff(survey.points)))
     if task.times is not None and pulse_position(task, "initial", index):
         first_output = task.times[task.times > 0].min()
-        cells = max(cells, plan.length * _last_wavenumber(plan, first_output, task.tol) / 2)
+        cells = max(cells, plan.length * last_wavenumber(plan, first_output, task.tol) / 2)
     if cells > MOST_TRIGONOMETRIC_CELLS:
         return first_mesh(task, index, plan)
     return TrigonometricBasis(plan.domain, math.ceil(cells) | 1, _MIRRORS[plan.ends[0]])
@@ -86,16 +64,15 @@ def first_basis(task: Task, index: int, plan: AxisPlan) -> AxisBasis:
 
 def first_mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
     """The elements of the first solve along the axis `index`."""
-    axes, digits = len(task.axes), -math.log10(task.tol)
-    degree = min(round(digits) + {1: 4, 2: 2}.get(axes, 1), HIGHEST_DEGREE)
-    features = _features(task, index, plan, degree)
+    axes, digits, degree = len(task.axes), -math.log10(task.tol), first_degree(task)
+    features = features_along(task, index, plan, degree)
     far = [
         x + outward * _OPEN_REACH * plan.length * (end == "open")
         for x, outward, end in zip(plan.domain, (-1, 1), plan.ends, strict=True)
     ]
     kinks = array_nodes(task.problem, COEFFICIENTS, index)
     kinks = kinks[: len(kinks) * (len(kinks) <= MOST_ARRAY_EDGES.get(axes, 0))]
-    is_distinct = abs(kinks[:, None] - plan.breakpoints).min(axis=1) > _FINEST_FEATURE * plan.length
+    is_distinct = abs(kinks[:, None] - plan.breakpoints).min(axis=1) > FINEST_FEATURE * plan.length
     fixed = np.unique([*far, *plan.breakpoints, *kinks[is_distinct]])
 
     x = _sample_points(plan, features, fixed)
@@ -117,6 +94,11 @@ def first_mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
     return ElementMesh(positions + 0j, degrees, plan.domain, "periodic" in plan.ends)
 
 
+def first_degree(task: Task) -> int:
+    """The degree of the first elements. It is lower in a box, where each node costs more."""
+    return min(round(-math.log10(task.tol)) + {1: 4, 2: 2}.get(len(task.axes), 1), HIGHEST_DEGREE)
+
+
 def _extends_smoothly(task: Task, index: int, plan: AxisPlan) -> bool:
     """Whether the axis has images, and nothing is known that would make them singular."""
     problem, mirror = task.problem, _MIRRORS.get(plan.ends[0])
@@ -134,88 +116,7 @@ def _extends_smoothly(task: Task, index: int, plan: AxisPlan) -> bool:
     return has_parity and all(isinstance(value, float) and not value for value in end_values)
 
 
-def _last_wavenumber(plan: AxisPlan, t: float, tol: float) -> float:
-    """The wavenumber that diffusion damps by the factor `tol` in the time t."""
-    width = max(plan.transport.width(t), _FINEST_FEATURE * plan.length)
-    return (1 - math.log(tol)) ** (1 / plan.transport.alpha) / width
-
-
-def _features(task: Task, index: int, plan: AxisPlan, degree: int) -> list[_Feature]:
-    transport, features = plan.transport, [_Feature(*plan.domain, plan.length / 2)]
-    outward_speeds = (-transport.velocity[0], transport.velocity[1])
-    for x, end, speed in zip(plan.domain, plan.ends, outward_speeds, strict=True):
-        if speed > 0 and transport.alpha > 1 and end not in ("open", "periodic"):
-            features.append(_Feature(x, x, degree * transport.boundary_layer(speed) / 2))
-    features += [_Feature(x, x, plan.length / 2) for x in plan.breakpoints]
-    if task.times is not None:
-        for origin in _fronts(task, index, plan):
-            features += _path(task, plan, origin, degree)
-        features += _ahead_of_a_front(task, plan, degree)
-    if "periodic" in plan.ends:
-        features = [
-            _Feature(first - turns * plan.length, last - turns * plan.length, width)
-            for first, last, width in features
-            for turns in (first - plan.domain[0]) // plan.length + np.array([-1, 0, 1])
-        ]
-    return [f._replace(width=max(f.width, _FINEST_FEATURE * plan.length)) for f in features]
-
-
-def _ahead_of_a_front(task: Task, plan: AxisPlan, degree: int) -> list[_Feature]:
-    """The region in which a reaction would amplify any error in the exponential tail of a front.
-
-    With the growth rate r, that tail falls by 1/e within the width to which diffusion spreads in
-    the time 1 / r, and the front advances by about twice that width in the same time.
-    """
-    assert task.times is not None
-    transport, rate = plan.transport, growth_rate(task)
-    e_folds = rate ** (1 / transport.time_order) * task.times.max()
-    has_thin_tail = transport.alpha == 2 or max(map(abs, transport.beta)) == 1
-    if e_folds < _HARMLESS_E_FOLDS or not has_thin_tail:
-        return []
-    width = (transport.damping[1] / rate) ** (1 / transport.alpha)
-    before, after = (2 * width * e_folds * (end == "open") for end in plan.ends)
-    return [_Feature(plan.domain[0] - before, plan.domain[1] + after, width * degree / 2)]
-
-
-def _fronts(task: Task, index: int, plan: AxisPlan) -> list[float]:
-    """The positions at which the solution starts with a point mass or a jump."""
-    problem = task.problem
-    origins = pulse_position(task, "initial", index)
-    origins += task.surveys[index].jumps_of.get("initial", np.empty(0)).tolist()
-    if isinstance(problem.initial, float):
-        values = inspection.end_values_per_axis(problem, len(task.axes))[index]
-        for x, end, value in zip(plan.domain, plan.ends, values, strict=True):
-            differs = not isinstance(value, float) or value != problem.initial
-            if end == "dirichlet" and differs:
-                origins.append(x)
-    return origins
-
-
-def _path(task: Task, plan: AxisPlan, origin: float, degree: int) -> list[_Feature]:
-    """The stretches that a front from `origin` covers up to each group of output times."""
-    assert task.times is not None
-    times = np.unique(task.times[task.times > 0])
-    groups = np.floor(np.log(times / times[0]) / math.log(_TIME_RATIO))
-    # With memory there is no travelling front, as parts of it rest for any length of time.
-    moves, stretches, reached = not task.problem.has_memory, [], origin
-    for group in np.split(times, np.flatnonzero(np.diff(groups)) + 1):
-        width = _RESOLVED_WIDTH * degree / _last_wavenumber(plan, group[0], task.tol)
-        start, reached = reached, origin + moves * plan.transport.displacement(group[-1])
-        if not stretches and abs(reached - origin) > width:
-            stretches.append(_Feature(origin, origin, _AT_THE_ORIGIN * width))
-        # At α ≤ 1 only the peak is sharp, and its tails are powers that growing elements resolve.
-        spread = 2 * plan.transport.width(group[0]) if plan.transport.alpha > 1 else width
-        first, last = min(start, reached) - spread, max(start, reached) + spread
-        if "periodic" not in plan.ends:
-            # What has left the domain need not be followed.
-            first = max(first, min(plan.domain[0], origin - spread))
-            last = min(last, max(plan.domain[1], origin + spread))
-        if first <= last:
-            stretches.append(_Feature(first, last, width))
-    return stretches
-
-
-def _sample_points(plan: AxisPlan, features: list[_Feature], fixed: Array) -> Array:
+def _sample_points(plan: AxisPlan, features: list[Feature], fixed: Array) -> Array:
     """Points between the first and the last `fixed` edge, that resolve the size function."""
     ends = np.array([(f.first, f.last) for f in features])
     finest = min(feature.width for feature in features) / 4
@@ -226,7 +127,7 @@ def _sample_points(plan: AxisPlan, features: list[_Feature], fixed: Array) -> Ar
 
 
 def _cumulative_elements(
-    task: Task, index: int, plan: AxisPlan, features: list[_Feature], x: Array
+    task: Task, index: int, plan: AxisPlan, features: list[Feature], x: Array
 ) -> Array:
     """The integral of 1 / (the size function) up to each of the increasing points x."""
     first, last, widths = np.array(features).T[:, :, None]

@@ -105,7 +105,7 @@ class Refinement:
     """The state of the adaptive loop for one problem. Call `run` once.
 
     `solver` solves the problem of the `task`, and `compare` gives the relative differences between
-    two of its trials.
+    two of its trials. If part of the error is inherited, `share` is the part of `tol` that is left.
     """
 
     def __init__(
@@ -114,12 +114,16 @@ class Refinement:
         plans: Sequence[AxisPlan],
         solver: Solver,
         compare: Callable[[Trial, Trial, Sequence[AxisPlan]], Array] = relative_differences,
+        *,
+        share: float = 1.0,
     ) -> None:
         self._task, self._plans, self._solver, self._compare = task, list(plans), solver, compare
         self._tol, self._budget = task.tol, task.budget
-        self._target, self._time_tol = _TARGET_FRACTION * task.tol, _TIME_FRACTION * task.tol
+        self._target = _TARGET_FRACTION * share * task.tol
+        self._time_tol = _TIME_FRACTION * share * task.tol
         self._recent: list[Trial] = []
         self._best: Outcome | None = None
+        self._coarser_than_best: Trial | None = None
 
     def run(self) -> Outcome:
         """Refine, and return the best solution."""
@@ -133,6 +137,11 @@ class Refinement:
             if not (timed_out or len(self._recent) > 1):
                 raise
             return self._unverified(OUT_OF_TIME if timed_out else f"a finer grid failed: {error}")
+
+    @property
+    def coarser_trial(self) -> Trial:
+        """The trial whose difference from the result of `run` has given that its error."""
+        return self._coarser_than_best or self._recent[0]
 
     def _first_trial(self, bases: Bases) -> Trial:
         # Too coarse a mesh can make Newton's method fail, or a reaction blow up.
@@ -175,7 +184,8 @@ class Refinement:
             trial = self._solve(bases)
 
     def _solve(self, bases: Bases, *, enriched: bool = False) -> Trial:
-        with stopping_at(self._budget.cut_off(has_result=self._best is not None)):
+        cut_off = self._budget.cut_off(has_result=self._best is not None)
+        with stopping_at(cut_off if self._recent else self._budget.last_resort):
             # The two tolerances must differ even at the limit of the steps, or their error is unseen.
             tol = (
                 self._time_tol / _TIGHTER_IN_TIME
@@ -198,7 +208,7 @@ class Refinement:
         error = self._error_of(better, trial) + self._time_tol / _TIGHTER_IN_TIME
         # The later, finer solution is preferred unless its estimate is clearly worse.
         if self._best is None or error < 2 * self._best.error:
-            self._best = Outcome(better, error, "")
+            self._best, self._coarser_than_best = Outcome(better, error, ""), trial
         return error
 
     def _error_of(self, trial: Trial, coarser: Trial) -> float:

@@ -12,7 +12,6 @@ from fracbc.problems.problem import Problem
 from fracbc.problems.pulse import Pulse
 from fracbc.semidiscrete.problem import SemidiscreteProblem
 from fracbc.solutions.expansions import (
-    DrawableExpansion,
     NodalExpansion,
     ProductExpansion,
     StackedExpansion,
@@ -21,8 +20,9 @@ from fracbc.solvers.error_control.spectral.data_cuts import data_cuts
 from fracbc.solvers.error_control.spectral.initial_state import initial_expansion
 from fracbc.solvers.error_control.spectral.plan import UNBOUNDED_MARGIN, AxisPlan, axis_plan
 from fracbc.solvers.error_control.spectral.products import factors_of
-from fracbc.solvers.error_control.spectral.refinement import Outcome, Refinement
+from fracbc.solvers.error_control.spectral.refinement import Refinement
 from fracbc.solvers.error_control.spectral.result import Answer
+from fracbc.solvers.error_control.spectral.slabs import slab_ends, solve_in_slabs
 from fracbc.solvers.error_control.spectral.stable_pulse import stable_pulse
 from fracbc.solvers.error_control.spectral.trials import Trials
 from fracbc.solvers.error_control.task import Task
@@ -40,25 +40,16 @@ def solve_on_elements(task: Task) -> Answer:
     if factors := factors_of(task):
         return _product(list(map(solve_on_elements, factors)), diagnostics)
     plans = [axis_plan(task, index) for index in range(len(task.axes))]
-    parts: list[DrawableExpansion] = []
-    error, reason = 0.0, ""
+    answers = []
     if task.times is not None and task.times.min() == 0:
         initial, error = initial_expansion(task, plans, reference)
-        parts, reason = [initial], "the initial data is too rough to be interpolated"
-    if task.times is not None and task.times.max() == 0:
-        pass
-    elif closed_form := stable_pulse(task, plans[0]):
-        parts.append(closed_form[0])
-        error = max(error, closed_form[1])
-    else:
-        outcome = adapt(task, plans, reference)
-        parts.append(NodalExpansion(outcome.trial.bases, outcome.trial.outputs, task.polygon))
-        diagnostics += outcome.trial.diagnostics
-        error, reason = max((error, reason), (outcome.error, outcome.reason))
-        if any(plan.has_pole for plan in plans):
-            error, reason = np.inf, _reason_at_a_pole(outcome.error)
+        answers.append(Answer(initial, error, "the initial data is too rough to interpolate", []))
+    if task.times is None or task.times.max() > 0:
+        answers.append(_after_the_start(task, plans, reference))
+    expansions, errors, reasons, of_parts = zip(*answers, strict=True)
+    worst = int(np.argmax(errors))
     return Answer(
-        parts[0] if len(parts) == 1 else StackedExpansion(parts), error, reason, diagnostics
+        StackedExpansion(expansions), errors[worst], reasons[worst], sum(of_parts, diagnostics)
     )
 
 
@@ -98,10 +89,18 @@ def set_up_diagnostics(task: Task, reference: SemidiscreteProblem) -> list[Diagn
     return [] if task.polygon else reference.diagnostics.of_set_up()
 
 
-def adapt(task: Task, plans: list[AxisPlan], reference: SemidiscreteProblem) -> Outcome:
-    """Run the adaptive loop, for the positive times of the task or for its steady state."""
+def _after_the_start(task: Task, plans: list[AxisPlan], reference: SemidiscreteProblem) -> Answer:
+    """The solution at the distinct positive times of the task, or its steady state."""
+    if closed_form := stable_pulse(task, plans[0]):
+        return Answer(*closed_form, "", [])
     cuts = [data_cuts(task, index, plan) for index, plan in enumerate(plans)]
-    return Refinement(task, plans, Trials(task, reference, cuts)).run()
+    if ends := slab_ends(task, plans[0]):
+        return solve_in_slabs(task, plans[0], reference, cuts[0], ends)
+    trial, error, reason = Refinement(task, plans, Trials(task, reference, cuts)).run()
+    if any(plan.has_pole for plan in plans):
+        error, reason = np.inf, _reason_at_a_pole(error)
+    expansion = NodalExpansion(trial.bases, trial.outputs, task.polygon)
+    return Answer(expansion, error, reason, trial.diagnostics)
 
 
 def _product(answers: list[Answer], diagnostics: list[Diagnostic]) -> Answer:

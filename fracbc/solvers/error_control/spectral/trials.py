@@ -84,7 +84,7 @@ class Trials:
             else:
                 times = self._times if enriched else np.union1d(self._times, self._snapshots(bases))
                 waits = self._times[self._times.searchsorted(times)] - times
-                u = self._states(discrete, times, waits, tol)
+                u = self._states(discrete, times, waits, tol, enriched=enriched)
         return Trial(bases, u, waits, [*self._of_breakpoints, *diagnostics])
 
     def discretise(
@@ -94,6 +94,10 @@ class Trials:
         reach, solver_tol = _EXTERIOR_REACH[enriched], _SOLVER_FRACTION * tol
         method = SpectralMethod(bases, self._task.bc, self._cuts, reach, solver_tol)
         return SpectralProblem(self._reference, method)
+
+    def _initial(self, discrete: SpectralProblem, *, enriched: bool) -> Array:
+        """The state from which a trial starts."""
+        return discrete.initial()
 
     def _snapshots(self, bases: tuple[AxisBasis, ...]) -> Array:
         assert self._times is not None
@@ -105,19 +109,21 @@ class Trials:
         count = max(min(elements, _MOST_SNAPSHOTS.get(len(axes), 0)), _FEWEST_SNAPSHOTS)
         # The odd offset keeps them off the outputs and the breakpoints. Those that have an output
         # close after them would show nothing more.
-        spacing = self._times[-1] / count
-        snapshots = spacing * (np.arange(count) + 0.382)
+        spacing = (self._times[-1] - self._task.start) / count
+        snapshots = self._task.start + spacing * (np.arange(count) + 0.382)
         return snapshots[self._times[self._times.searchsorted(snapshots)] - snapshots > spacing / 2]
 
-    def _states(self, discrete: SpectralProblem, times: Array, waits: Array, tol: float) -> Array:
+    def _states(
+        self, discrete: SpectralProblem, times: Array, waits: Array, tol: float, *, enriched: bool
+    ) -> Array:
         assert self._times is not None
         # A coefficient that switches at t = 0 is taken just after that.
         discrete = discrete.at(MARGIN * times[0])
         if self._breakpoints is None:
             self._breakpoints = Breakpoints(discrete, self._times, self._task.breaks)
-        initial = discrete.initial()
+        initial = self._initial(discrete, enriched=enriched)
         end_jumps = EndJumpMonitor(discrete, set((np.flatnonzero(waits == 0) + 1).tolist()))
-        end_jumps.observe(0, initial, 0.0)
+        end_jumps.observe(0, initial, self._task.start)
         u = np.repeat(initial[None], len(times), axis=0)
         integrator = IntervalIntegrator(
             discrete,
@@ -125,7 +131,8 @@ class Trials:
             times.tolist(),
             tol,
             self._breakpoints,
-            set(times[waits > 0].tolist()),
+            snapshots=set(times[waits > 0].tolist()),
+            start=self._task.start,
         )
         try:
             for row, (t, unknowns) in enumerate(zip(times, integrator.states(), strict=True)):
