@@ -22,8 +22,9 @@ from numpy.polynomial import chebyshev
 
 from fracbc.checks import Array
 
-#: The step in log r. The relative error of the rule is about exp(-π² / step), which is 10^-12.
-_STEP = 0.36
+#: The step in log r. The relative error of the rule is about exp(-π² / step), which is 4e-14. No
+#: comparison of meshes shows it, and the eigenvalues of a one-sided derivative magnify it by 1000.
+_STEP = 0.32
 #: A term counts as local if its rate is above this over the narrowest width. The relative error on
 #: that element is then about the square of its degree over this.
 _LOCAL_RATE = 1e12
