@@ -10,7 +10,7 @@ the quadrature of the projection has to.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -25,10 +25,13 @@ from fracbc.discretisation.spectral.reference import MAX_DEGREE, tables
 from fracbc.problems.fields import Field, Sampler, grid_points
 from fracbc.problems.signatures import may_vary_in_time
 from fracbc.semidiscrete.spectral.grid import SpectralGrid
+from fracbc.semidiscrete.spectral.superposition import Superposition
 
 #: A panel has this many more Gauss points than the degree of its element. That degree reflects both
 #: the tolerance and how much the data counts so far away.
 _EXTRA_POINTS = 2
+#: No panel has fewer points than this, so a sample with this stride has a point in each.
+_STRIDE = 4
 #: The data is evaluated at about this many points at once, to bound the memory.
 _POINTS_AT_ONCE = 1_000_000
 
@@ -44,13 +47,15 @@ def exterior_laplacian(
     cuts = grid.method.cuts or (np.empty(0),) * len(bases)
     projection = _Projection(data, bases, cuts, continued) if callable(data) else None
 
-    @lru_cache(1)
     def at(t: float) -> Array:
         values = projection(t) if projection else np.full([len(b.nodes) for b in bases], data)
         values[*(axis.own for axis in laplacian.axes)] = 0
         return laplacian.apply_to_whole(values)
 
-    return at if may_vary_in_time(data, len(bases)) else lambda t: at(0.0)
+    if projection and may_vary_in_time(data, len(bases)):
+        return Superposition(at, projection.sample)
+    constant = cache(at)
+    return lambda t: constant(0.0)
 
 
 class _Projection:
@@ -64,10 +69,12 @@ class _Projection:
     ) -> None:
         points, matrices = zip(*map(_quadrature, bases, cuts), strict=True)
         self._shape = [len(basis.nodes) for basis in bases]
-        self._blocks = []
+        self._blocks, self._sparse_samplers = [], []
         for block in _blocks_outside(points, bases, continued):
             coordinates = tuple(x[part] for x, part in zip(points, block, strict=True))
             sampler = Sampler("exterior", data, grid_points(coordinates), lenient=True)
+            sparse_points = grid_points(tuple(x[::_STRIDE] for x in coordinates))
+            self._sparse_samplers.append(Sampler("exterior", data, sparse_points, lenient=True))
             columns = [matrix[:, part] for matrix, part in zip(matrices, block, strict=True)]
             # Along the first axis, a block touches only a few rows.
             rows = np.flatnonzero(abs(columns[0]).sum(axis=1))
@@ -84,6 +91,11 @@ class _Projection:
                 values = along(matrix, values, axis)
             projected[rows] += values
         return projected
+
+    def sample(self, t: float) -> Array:
+        """The data at a few points, of which each product of panels has at least one."""
+        with np.errstate(all="ignore"):
+            return np.concatenate([sampler(t).ravel() for sampler in self._sparse_samplers])
 
 
 def _blocks_outside(
