@@ -159,7 +159,7 @@ def solves(monkeypatch):
     monkeypatch.setattr(time, "thread_time", lambda: float(len(calls)))
 
     def counted(function):
-        return lambda *arguments: calls.append(function) or function(*arguments)
+        return lambda *args, **kwargs: calls.append(function) or function(*args, **kwargs)
 
     monkeypatch.setattr(forward_model, "closed_form", counted(forward_model.closed_form))
     monkeypatch.setattr(Trials, "_states", counted(Trials._states))
