@@ -182,7 +182,7 @@ def test_order_one_tenth_is_observed_and_a_lower_one_leaves_the_error_unknown(al
     exact = x ** (alpha - 1) * (1 - x) / math.gamma(alpha + 1)
     assert abs(result.at(x) - exact).max() / result.u.max() < result.error
     assert np.isfinite(result.error) == is_known
-    assert ("to the power 0.1," if is_known else "unknown") in found[TOL_NOT_REACHED]
+    assert ("to the power 0.1." if is_known else "unknown") in found[TOL_NOT_REACHED]
 
 
 TURN = np.array([[0.8, 0.6], [-0.6, 0.8]])

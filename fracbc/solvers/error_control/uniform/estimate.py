@@ -31,8 +31,6 @@ _LOWEST_ORDER = 0.08
 #: A slowly falling error in one place may hide under a larger one that falls faster. So the
 #: estimate is repeated in this many slabs across each axis.
 _SLABS = 8
-#: A ratio above this multiple of the largest possible is put down to a chance cancellation.
-_LUCKY_DROP = 1.5
 #: At t = 0, a difference above `_JUMP_SIZE` · max |u| that falls by less than `_JUMP_RATIO`
 #: comes from discontinuous data. No grid would reduce it, so that time is left out.
 _JUMP_SIZE, _JUMP_RATIO = 0.02, 1.5
@@ -70,9 +68,11 @@ class Differences:
             if latest > max(earlier / _JUMP_RATIO, _JUMP_SIZE):
                 for difference in (*self._at_nodes, *self._beside):
                     difference[0] = 0
-        totals = np.maximum(_sums(abs(scale * fine.u)), _TINY)
-        #: The last difference relative to u in the 1-norm, to which a singularity adds little.
-        self.mean = float(np.max(_sums(self._at_nodes[-1]) / totals))
+        self._totals = np.maximum(_sums(abs(scale * fine.u)), _TINY)
+
+    def mean(self, where: Array) -> float:
+        """The last difference at the nodes `where`, in the 1-norm and relative to that of u."""
+        return float(np.max(_sums(self._at_nodes[-1] * where) / self._totals))
 
     def estimate(self, highest_order: float, where: Array) -> Estimate:
         """The error of the finest solution around the nodes `where`, for at most this order."""
@@ -85,7 +85,8 @@ class Differences:
         if highest_order <= 0 or has_stalled.any():
             return Estimate(np.inf, 0.0)
         earlier, latest = (np.array([*map(max_norms, _parts(d))]) for d in differences[-2:])
-        latest = np.maximum(latest, earlier / (_LUCKY_DROP * 2**highest_order))
+        # A faster fall than the problem allows is put down to a chance cancellation.
+        latest = np.maximum(latest, earlier / 2**highest_order)
         errors = remaining_error(earlier, latest, highest_order).max(axis=0)
         at_nodes = _worst(errors, _ratio(norms[-2], norms[-1], highest_order))
         # Each grid's error beside the boundary lies in a thinner sliver than the last one's. So d₂

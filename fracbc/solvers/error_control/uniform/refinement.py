@@ -6,12 +6,13 @@ tolerance is far out of reach. The loop then uses only a small part of its time,
 says how small the error is away from the singularities.
 """
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from fracbc.checks import Diagnostic
+from fracbc.checks import Array, Diagnostic
 from fracbc.deadline import stopping_at
 from fracbc.diagnostics.end_jumps import END_JUMP
 from fracbc.diagnostics.open_ends import UNRESOLVED_DATA
@@ -68,6 +69,7 @@ class _Refinement:
         self._regular_order = 1.0 if self._sequence.displaces_jumps else 2.0
         self._order = min(self._regular_order, singularities.highest_order(task))
         self._beside = singularities.points_beside_boundary(task)
+        self._corners = singularities.points_at_corners(task)
         self._grids: list[GridSolution] = []
         #: The best solution so far, which is the last of `_grids` or its extrapolation, and how
         #: that differs from the coarser ones.
@@ -176,29 +178,42 @@ class _Refinement:
             return "the solution jumps at an end"
         if self._time_error > max(task.tol, estimate.error):
             return "the reaction amplifies rounding and the errors of the time steps too much"
-        in_time, in_memory = (
-            partial(growth_in_time, self._grids[-2], last),
-            growth_in_memory(task, last),
-        )
-        reach = _FAR_BEYOND * min(in_time(self._seconds), in_memory)
-        # An observed order can be low by chance, so the last two estimates must agree.
-        is_out_of_reach = len(self._estimates) > 1 and all(
-            error > task.tol * (reach * 2**age) ** order
-            for age, (error, order) in enumerate(self._estimates[:-3:-1])
-        )
-        if is_out_of_reach and self._differences.mean < _USEFUL:
+        in_time = partial(growth_in_time, self._grids[-2], last)
+        in_memory = growth_in_memory(task, last)
+        if self._is_out_of_reach(min(in_time(self._seconds), in_memory)) and self._is_useful():
             seconds = task.budget.seconds_left - (1 - _PART_OF_THE_TIME) * self._seconds
             return _too_slow(estimate) if min(in_time(seconds), in_memory) < 2 else ""
         if in_memory < 2:
             return OUT_OF_MEMORY
         return OUT_OF_TIME if in_time(task.budget.seconds_left) < 2 else ""
 
+    def _is_out_of_reach(self, growth: float) -> bool:
+        """Whether the tolerance needs far more than `growth` times the cells per axis."""
+        # At a corner, the first grids converge faster than later ones, which keep to about α/2.
+        fastest = self._task.axes[0]["alpha"] / 2 if len(self._corners) else np.inf
+        # An observed order can be low by chance, so the last two estimates must agree.
+        return len(self._estimates) > 1 and all(
+            error > self._task.tol * (_FAR_BEYOND * growth * 2**age) ** min(order, fastest)
+            for age, (error, order) in enumerate(self._estimates[:-3:-1])
+        )
+
+    def _is_useful(self) -> bool:
+        """Whether the last two grids roughly agree, away from the singularities."""
+        assert self._differences is not None
+        masks = [np.True_, *(mask for _, mask in self._far_nodes())]
+        return self._differences.mean(np.asarray(masks[-1])) < _USEFUL
+
+    def _far_nodes(self) -> Iterator[tuple[str, Array]]:
+        return singularities.nodes_far_from_singularities(
+            self._task, self._grids[-1], self._corners
+        )
+
     def _where_it_is_smaller(self) -> str:
         """Sentences that give the error away from the singularities, where that is much smaller."""
         if self._differences is None:
             return ""
         sentences, last_error = "", self._error
-        for place, mask in singularities.nodes_far_from_singularities(self._task, self._grids[-1]):
+        for place, mask in self._far_nodes():
             error = self._differences.estimate(self._regular_order, mask).error + self._time_error
             if self._task.tol < last_error and error < last_error / 2:
                 sentences += f". {place} it is about {error:.1e}"
@@ -210,6 +225,6 @@ def _too_slow(estimate: Estimate) -> str:
     if estimate.error == np.inf:
         return "finer grids do not reduce it"
     return (
-        f"it falls like the spacing to the power {estimate.order:.2g}, which is too slow for the "
-        "memory and max_seconds"
+        "it falls too slowly for the memory and max_seconds, lately like the spacing to the power "
+        f"{estimate.order:.2g}"
     )

@@ -5,6 +5,7 @@ most the order p. It is concentrated near that place, and is far smaller elsewhe
 """
 
 import math
+import statistics
 from collections.abc import Iterator, Sequence
 from functools import reduce
 
@@ -24,7 +25,7 @@ _UNMEASURED_FRACTION = 1e-3
 #: The error is also measured at up to about this many points beside the boundary of a shape, whose
 #: distances from it span this range, as fractions of its width.
 _POINTS_BESIDE, _NEAREST, _FARTHEST = 40_000, 1e-6, 1e-2
-#: A node is far from a singularity if it is this fraction of the domain's least width away from it.
+#: A node is far from a singularity if it is this fraction of the domain's mean width away from it.
 _FAR = 0.05
 #: A point of the boundary is tested for a corner on a sphere, whose radius is this fraction of the
 #: distance that counts as far. The sphere is sampled in about this many directions.
@@ -97,11 +98,16 @@ def points_beside_boundary(task: Task) -> Points:
     return tuple(points[_is_inside(shape, points)].T)
 
 
-def nodes_far_from_singularities(task: Task, grid: GridSolution) -> Iterator[tuple[str, Array]]:
-    """Ever smaller masks of the nodes, each with words that say where these lie."""
+def nodes_far_from_singularities(
+    task: Task, grid: GridSolution, corners: Array
+) -> Iterator[tuple[str, Array]]:
+    """Ever smaller masks of the nodes, each with words that say where these lie.
+
+    `corners` is the result of `points_at_corners`.
+    """
     from scipy.spatial import KDTree
 
-    far = _FAR * min(np.ptp(axis["domain"]) for axis in task.axes)
+    far = _far_distance(task)
     nodes = np.stack(np.meshgrid(*grid.axes, indexing="ij"), axis=-1)
 
     def is_far_from(points: Array, distance: float) -> Array:
@@ -118,10 +124,9 @@ def nodes_far_from_singularities(task: Task, grid: GridSolution) -> Iterator[tup
         faces = [axis["domain"] for axis in task.axes]
         places["the boundary"] = _is_far_from_planes(grid, faces, [far] * len(faces))
     elif layer is not None:
-        radius = _SPHERE_RADIUS * far
-        # The points that are found reach up to `radius` from the corner itself.
-        if len(corners := _points_at_corners(shape, radius)):
-            places["the corners"] = is_far_from(corners, far - radius)
+        # The points that are found reach up to the sphere's radius from the corner itself.
+        if len(corners):
+            places["the corners"] = is_far_from(corners, (1 - _SPHERE_RADIUS) * far)
         places["the boundary"] = is_far_from(nodes[layer.nodal_profile <= 0], far)
     mask = np.ones(nodes.shape[:-1], bool)
     names: list[str] = []
@@ -155,15 +160,20 @@ def _is_far_from_planes(
     return reduce(np.logical_and.outer, masks)
 
 
-def _points_at_corners(shape: Shape, radius: float) -> Array:
-    """The points of a shape's outline within about `radius` of a corner, or of an edge in 3D."""
-    outline = shape.outline()
-    if outline.shape[1] == 1:
-        return outline[:0]
+def points_at_corners(task: Task) -> Array:
+    """The points of a shape's outline that lie close to a corner, or to an edge in 3D."""
+    shape = task.problem.domain
+    if not isinstance(shape, Shape) or len(task.axes) == 1:
+        return np.empty((0, len(task.axes)))
+    outline, radius = shape.outline(), _SPHERE_RADIUS * _far_distance(task)
     # Opposite directions come in pairs, so that any plane through the centre splits them equally.
     steps = radius * _directions(_DIRECTIONS // 2, outline.shape[1])
     is_inside = _is_inside(shape, outline[:, None] + np.concatenate([steps, -steps]))
     return outline[abs(is_inside.mean(axis=1) - 0.5) > _LEAST_TURN]
+
+
+def _far_distance(task: Task) -> float:
+    return _FAR * statistics.geometric_mean(np.ptp(axis["domain"]) for axis in task.axes)
 
 
 def _directions(count: int, dimension: int) -> Array:
