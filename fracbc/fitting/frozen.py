@@ -4,7 +4,7 @@
 finite-difference Jacobian. A frozen discretisation keeps the number of its nodes. They move only to
 follow the ends of the domain, the point releases and the jumps in the data.
 
-Its fineness is a *level*, from 0. Each further level should divide the error by `GAIN_PER_LEVEL`.
+Its fineness is a *level*, from 0. Each further level divides the error by about 8.
 """
 
 from collections.abc import Callable
@@ -20,8 +20,6 @@ from fracbc.fitting.samples import Samples
 from fracbc.problems.problem import Problem
 from fracbc.solvers.error_control.task import Task
 
-#: This is the gain from twice the cells at order 3, which extrapolated values have.
-GAIN_PER_LEVEL = 8
 #: The solve that checks a discretisation has a tolerance in time that is this many times tighter,
 #: so that it shows the error of the time steps too.
 TIGHTER_IN_TIME = 4
@@ -66,5 +64,5 @@ class Adaptation(NamedTuple):
     frozen: Frozen
     #: The values of that solve at the samples. They give the error of any other values.
     finer_values: Array
-    #: How many further levels a search could afford, within the limits of time and memory.
-    spare_levels: float
+    #: Whether a search on the next level would stay within the limits of time and memory.
+    can_refine: bool

@@ -6,7 +6,6 @@ against max |u - datum|, for the `datum` of the data's scale, and a singular end
 far as it acts on the nearest sample.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from fracbc import checks
 from fracbc.checks import Array, Diagnostic
 from fracbc.deadline import check_deadline, processor_time
 from fracbc.diagnostics.end_jumps import END_JUMP
-from fracbc.fitting.frozen import GAIN_PER_LEVEL, MAY_BIAS, TIGHTER_IN_TIME, Adaptation, DataScale
+from fracbc.fitting.frozen import MAY_BIAS, TIGHTER_IN_TIME, Adaptation, DataScale
 from fracbc.fitting.samples import Samples
 from fracbc.solutions.expansions import NodalExpansion
 from fracbc.solvers.error_control.budget import OUT_OF_MEMORY
@@ -32,6 +31,8 @@ from fracbc.solvers.error_control.task import Task
 #: The tolerance of level 0. The error at the samples is usually ten times smaller, which is enough
 #: for a few per cent of noise.
 _FIRST_TOL = 1e-3
+#: Each further level divides it by this.
+_GAIN_PER_LEVEL = 8
 #: The tolerance of this level is near the least that the time steps can verify.
 _LAST_LEVEL = 7
 #: A singular end is always resolved beyond this fraction of the domain, wherever the samples are.
@@ -71,10 +72,10 @@ def adapt_elements(
     """Adapt the bases of this `level`, for a search that will take `solves_to_come` solves."""
     solver = _Solver(task, scale)
     if _has_only_initial_time(task):
-        return Adaptation(FrozenElements((), [], scale), solver.at_samples(None, samples), 0)
+        return Adaptation(FrozenElements((), [], scale), solver.at_samples(None, samples), False)
     plans = list(map(_with_margins, solver.plans, samples.points))
     try:
-        tol = _FIRST_TOL / GAIN_PER_LEVEL**level
+        tol = _FIRST_TOL / _GAIN_PER_LEVEL**level
         outcome = Refinement(task._replace(tol=tol), plans, solver.above_datum).run()
     finally:
         # At the deadline, the loop returns an unverified result or reports a failure to converge.
@@ -83,10 +84,11 @@ def adapt_elements(
     for diagnostic in [*set_up_diagnostics(task, solver.reference), *_diagnostics(outcome)]:
         checks.warn(*diagnostic)
 
-    growth = task.budget.seconds_left / (solves_to_come * solver.seconds or 1)
-    in_time = math.log(max(growth, 1), _COST_PER_LEVEL ** len(plans))
-    spare = 0 if outcome.reason == OUT_OF_MEMORY else min(in_time, _LAST_LEVEL - level)
-    return Adaptation(FrozenElements(bases, plans, scale), solver.at_samples(finer, samples), spare)
+    seconds = solves_to_come * solver.seconds * _COST_PER_LEVEL ** len(plans)
+    has_room = level < _LAST_LEVEL and outcome.reason != OUT_OF_MEMORY
+    can_refine = has_room and seconds < task.budget.seconds_left
+    frozen = FrozenElements(bases, plans, scale)
+    return Adaptation(frozen, solver.at_samples(finer, samples), can_refine)
 
 
 class _Solver:

@@ -8,7 +8,6 @@ Richardson extrapolation, for an error of order 2 (whence the divisor 2² - 1):
 The same formula for h/2 and h/4 checks the result. Each level halves h.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,9 +50,8 @@ def adapt_grids(task: Task, samples: Samples, level: int, solves_to_come: int) -
         checks.warn(*diagnostic)
     # A search solves on `middle`, which has half the cells of `last`.
     in_time = 2 * growth_in_time(middle, last, task.budget.seconds_left / solves_to_come)
-    growth = min(in_time, growth_in_memory(task, last))
-    spare_levels = math.log2(max(growth, 1))
-    return Adaptation(FrozenGrids(coarse, fine), _extrapolated(middle, last, samples), spare_levels)
+    can_refine = min(in_time, growth_in_memory(task, last)) >= 2
+    return Adaptation(FrozenGrids(coarse, fine), _extrapolated(middle, last, samples), can_refine)
 
 
 def _extrapolated(coarse: GridSolution, fine: GridSolution, samples: Samples) -> Array:

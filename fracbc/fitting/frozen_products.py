@@ -35,14 +35,14 @@ def adapt_product(
     factors: Sequence[Task], samples: Samples, level: int, solves_to_come: int
 ) -> Adaptation:
     """Adapt elements of this `level` to each of the `factors` of a task."""
-    lines, finer_values, spare_levels = zip(
+    lines, finer_values, can_refine = zip(
         *(
             adapt_elements(factor, Samples((x,), samples.t), level, solves_to_come, _scale(factor))
             for factor, x in zip(factors, samples.points, strict=True)
         ),
         strict=True,
     )
-    return Adaptation(FrozenProduct(lines), np.prod(finer_values, axis=0), min(spare_levels))
+    return Adaptation(FrozenProduct(lines), np.prod(finer_values, axis=0), all(can_refine))
 
 
 def _scale(factor: Task) -> DataScale:

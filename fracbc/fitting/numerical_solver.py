@@ -43,8 +43,8 @@ class Check(NamedTuple):
     solver: "NumericalSolver"
     #: The values of that solve at the samples. They give the error of any other values.
     finer_values: Array
-    #: How many further levels of refinement a search could afford.
-    spare_levels: float
+    #: Whether a search on the next level would stay within the limits of time and memory.
+    can_refine: bool
     diagnostics: list[Diagnostic]
 
 
@@ -65,13 +65,13 @@ class NumericalSolver:
     #: The frozen discretisations so far.
     _frozen: list[Frozen] = field(default_factory=list)
 
-    def adapted_to(self, problem: Problem, more_levels: int = 0) -> Check:
-        """Adapt a copy of this solver to `problem`, on a level that is `more_levels` finer."""
-        solver = replace(self, level=self.level + more_levels, _frozen=[])
+    def adapted_to(self, problem: Problem, *, finer: bool = False) -> Check:
+        """Adapt a copy of this solver to `problem`, on the next level if `finer`."""
+        solver = replace(self, level=self.level + finer, _frozen=[])
         samples, diagnostics = self.data.samples, list[Diagnostic]()
         with warnings_sent_to(diagnostics.append), stopping_at(self.deadline):
             adaptation = solver._freeze(solver._task(problem, samples), samples)
-        return Check(solver, adaptation.finer_values, adaptation.spare_levels, diagnostics)
+        return Check(solver, adaptation.finer_values, adaptation.can_refine, diagnostics)
 
     def values(self, problem: Problem, samples: Samples) -> Array:
         """Return the solution at the samples. Only `adapted_to` reports warnings."""

@@ -13,7 +13,6 @@ The *variation* is the data's largest distance from its constant background, or 
 none. `data.relative_variation` is the variation divided by max |u|.
 """
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ import numpy as np
 
 from fracbc.checks import Array, Diagnostic
 from fracbc.fitting.forward_model import ForwardModel
-from fracbc.fitting.frozen import GAIN_PER_LEVEL, MAY_BIAS
+from fracbc.fitting.frozen import MAY_BIAS
 from fracbc.fitting.least_squares import OUT_OF_TIME, STALLED, LeastSquaresSearch
 from fracbc.fitting.numerical_solver import Check, NumericalSolver
 from fracbc.fitting.observations import Observations
@@ -42,8 +41,6 @@ _CLOSED_FORM_ACCURACY, _CLOSED_FORM_ROUNDING = 1e-8, 1e-13
 _NUMERICAL_ROUNDING = 1e-11
 #: A limit on the searches on successive meshes, in case the solver's error does not fall.
 _MAX_SEARCHES = 8
-#: One refinement adds at most this many levels, as their gain is only assumed.
-_MOST_LEVELS_AT_ONCE = 2
 #: A mesh that is still too coarse repays another search only if it divides the error by this.
 _LEAST_GAIN = 2
 #: An adaptation costs about as much as this many solves, for each axis (empirical).
@@ -74,8 +71,8 @@ class _Assessment(NamedTuple):
     error: float
     #: The ratio of the solver's error to what is allowed.
     error_ratio: float
-    #: The levels of refinement to add, or 0 if that is needless or too costly.
-    more_levels: int
+    #: Whether a finer mesh is needed, would help, and is affordable.
+    should_refine: bool
     diagnostics: list[Diagnostic]
 
 
@@ -114,9 +111,9 @@ def numerical_optimum(
             function = ResidualFunction(model.with_solver(solver), data, values, solver.deadline)
             search = LeastSquaresSearch(function, start, solver.tol, solves_to_follow)
             assessment = _assess(search.residuals, check)
-            if not assessment.more_levels:
+            if not assessment.should_refine:
                 return solver, search, assessment
-            check = solver.adapted_to(model.problem(values), assessment.more_levels)
+            check = solver.adapted_to(model.problem(values), finer=True)
 
     try:
         check = solver.adapted_to(model.problem(values_of(parameters)))
@@ -174,8 +171,6 @@ def _assess(residuals: Array, check: Check) -> _Assessment:
     error = float(abs(errors).max() / data.residual_scale)
     # The tiny number avoids a division by zero in a perfect fit.
     bias_ratio = float(np.linalg.norm(errors) / (_MAX_BIAS * noise or 1e-300))
-    error_ratio, levels = min(bias_ratio, error / solver.tol), 0
-    if error_ratio > 1 and error * data.relative_variation >= _NUMERICAL_ROUNDING:
-        wanted = math.ceil(math.log(error_ratio, GAIN_PER_LEVEL))
-        levels = math.floor(min(wanted, _MOST_LEVELS_AT_ONCE, check.spare_levels))
-    return _Assessment(error, error_ratio, levels, check.diagnostics)
+    error_ratio = min(bias_ratio, error / solver.tol)
+    can_refine = check.can_refine and error * data.relative_variation >= _NUMERICAL_ROUNDING
+    return _Assessment(error, error_ratio, error_ratio > 1 and can_refine, check.diagnostics)
