@@ -8,7 +8,6 @@
 `linearisation`  The derivative of a reaction, to nearly the accuracy of rounding
 `comparison`     The differences between the eigenpairs of two discretisations
 `elements`       Reaches the tolerance on hp-adaptive spectral elements
-`thin_elements`  Adds to the first mesh what a jump in a coefficient needs
 `uniform`        Reaches it on equally spaced grids, where elements do not suit
 ===============  =======================================================================
 """

@@ -30,7 +30,6 @@ from fracbc.solvers.error_control.spectral.trials import Trial, Trials
 from fracbc.solvers.modes.comparison import Errors, differences, value_difference
 from fracbc.solvers.modes.eigenproblem import Eigenproblem
 from fracbc.solvers.modes.shift_invert import SECOND_MARGIN, SENSITIVE, Eigenpairs, ShiftInvert
-from fracbc.solvers.modes.thin_elements import with_thin_elements
 
 #: A trial needs this many nodes inside the box for each mode, or its highest ones mean nothing.
 _NODES_PER_MODE = 4
@@ -114,16 +113,11 @@ class _EigenTrials:
         return Trial(bases, u, np.zeros(len(u)), diagnostics)
 
     def _prepared(self, bases: Bases) -> Bases:
-        """The bases with enough nodes for the modes, and thin elements in each first mesh."""
-        task, count = self._eigenproblem.task, self._eigenproblem.count
+        """The bases with enough nodes for the modes."""
+        count = self._eigenproblem.count
         while math.prod(len(b.weights) - 2 for b in bases) < _NODES_PER_MODE * (count + 2):
             bases = tuple(map(doubled, bases, self._plans))
-        prepared = list(bases)
-        for index, (basis, plan) in enumerate(zip(bases, self._plans, strict=True)):
-            had_mesh = any(isinstance(earlier[index], ElementMesh) for earlier in self._spectra)
-            if isinstance(basis, ElementMesh) and not had_mesh:
-                prepared[index] = with_thin_elements(basis, task, index, plan)
-        return tuple(prepared)
+        return bases
 
     def pairs(self, trial: Trial) -> Eigenpairs:
         """The eigenpairs of an earlier trial."""

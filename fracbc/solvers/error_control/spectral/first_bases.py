@@ -27,6 +27,7 @@ from fracbc.solvers.error_control.spectral.features import (
     last_wavenumber,
 )
 from fracbc.solvers.error_control.spectral.plan import AxisPlan, pulse_position
+from fracbc.solvers.error_control.spectral.thin_elements import with_thin_elements
 from fracbc.solvers.error_control.task import Task
 
 #: The last node beyond an open end lies this many widths of the domain away, until the mesh is
@@ -91,7 +92,8 @@ def first_mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
     fullness = np.diff(np.interp(positions, x, count)).clip(1e-9, 1)
     degrees = degree * (1 + np.log10(importance) / (digits + 1)) / (1 - np.log10(fullness))
     degrees = np.ceil(degrees - 1e-6).clip(LOWEST_DEGREE, HIGHEST_DEGREE).astype(int)
-    return ElementMesh(positions + 0j, degrees, plan.domain, "periodic" in plan.ends)
+    mesh = ElementMesh(positions + 0j, degrees, plan.domain, "periodic" in plan.ends)
+    return with_thin_elements(mesh, task, index, plan)
 
 
 def first_degree(task: Task) -> int:

@@ -42,7 +42,8 @@ def slab_ends(task: Task, plan: AxisPlan) -> list[float]:
     is_steady_flow = isinstance(axis["velocity"], float) and isinstance(axis["diffusivity"], float)
     if task.times is None or len(task.axes) > 1 or task.problem.has_memory:
         return []
-    if plan.has_pole or not is_steady_flow:
+    # At α ≤ 1 a front narrows so quickly towards t = 0 that the first slab would be the hardest.
+    if axis["alpha"] <= 1 or not is_steady_flow:
         return []
     times, fronts, degree = task.times, fronts_along(task, 0, plan), first_degree(task)
 

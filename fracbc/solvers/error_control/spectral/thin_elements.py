@@ -1,7 +1,7 @@
-"""Thin elements on both sides of a jump in a coefficient that is evaluated at the nodes.
+"""Thin elements on both sides of a jump in data that is evaluated at the nodes, such as a reaction.
 
-The node on such a jump takes the coefficient of one side for all of its quadrature weight. That
-acts as a point source, which moves the eigenvalues in proportion to the weight. Its kink lies on an
+The node on such a jump takes the value of one side for all of its quadrature weight. That
+acts as a point source, whose effect is in proportion to the weight. Its kink lies on an
 edge, where no Legendre series shows it. So the weight is made negligible from the start.
 """
 
@@ -11,7 +11,6 @@ import numpy as np
 
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.positions import separation, shifted
-from fracbc.problems.inspection import functions_in
 from fracbc.solvers.error_control.data_conversion import COEFFICIENTS
 from fracbc.solvers.error_control.spectral.adaptation import LOWEST_DEGREE
 from fracbc.solvers.error_control.spectral.plan import AxisPlan
@@ -19,18 +18,26 @@ from fracbc.solvers.error_control.task import Task
 
 #: A thin element spans this fraction of `tol` times the domain. Enrichment halves the weight of its
 #: end nodes, so the error estimate shows whether that is enough.
-_THIN = 0.03
+_THIN = 0.01
+#: The data at the ends of a periodic axis is compared this fraction of the domain inside them.
+_SEAM = 1e-12
 
 
 def with_thin_elements(mesh: ElementMesh, task: Task, index: int, plan: AxisPlan) -> ElementMesh:
     """The mesh of the axis `index`, with a thin element on each side of every such jump."""
-    # On a line, only a coefficient outside the flux is evaluated at the nodes.
-    of_a_line = () if task.problem.conservative else ("diffusivity", "beta")
-    names = COEFFICIENTS if len(task.axes) > 1 else of_a_line
-    points = [x for name in names for x in task.surveys[index].jumps_of.get(name, ())]
-    if mesh.periodic and any(functions_in(task.problem, name) for name in names):
-        # The survey does not compare the two ends, where the coefficient may jump too.
-        points += plan.domain
+    # On a line, the velocity and any coefficient inside the flux are evaluated between the nodes.
+    on_a_line = ("reaction",) if task.problem.conservative else ("reaction", "diffusivity", "beta")
+    names = ("reaction", "boundary", *COEFFICIENTS) if len(task.axes) > 1 else on_a_line
+    survey = task.surveys[index]
+    points = [x for name in names for x in survey.jumps_of.get(name, ())]
+    if mesh.periodic:
+        # The survey does not compare the two ends, where the data may jump too.
+        just_inside = np.array(plan.domain) + _SEAM * plan.length * np.array([1, -1])
+        profiles = (profile.function for profile in survey.profiles if profile.name in names)
+        if any(np.ptp(profile(just_inside)) > task.tol for profile in profiles):
+            points += plan.domain
+    if not points:
+        return mesh
     edges = mesh.edges
     jumps = edges[[abs(edges.real - x).argmin() for x in points]]
     # The layers at a cusp are thin enough already.
