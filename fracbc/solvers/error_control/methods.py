@@ -14,7 +14,7 @@ from fracbc.problems.shapes import Shape
 from fracbc.problems.signatures import may_vary_in_time
 from fracbc.solutions.results import Solution, SteadyState
 from fracbc.solvers.error_control.data_conversion import COEFFICIENTS, arrays_in
-from fracbc.solvers.error_control.spectral.first_bases import MOST_ARRAY_EDGES
+from fracbc.solvers.error_control.spectral.coefficient_panels import MOST_ARRAY_EDGES
 from fracbc.solvers.error_control.spectral.result import result_of
 from fracbc.solvers.error_control.spectral.solving import solve_on_elements
 from fracbc.solvers.error_control.task import Task

@@ -97,15 +97,9 @@ def resolving_cuts(
     `allowed` gives the largest error on panels, from their left and right ends. No more than `most`
     cuts are added, to the worst panels first.
     """
-    count = PANEL_DEGREE + 1
-    fractions = tables().nodes[PANEL_DEGREE, :count].clip(_NUDGE, 1 - _NUDGE)
-    last_coefficients = tables().to_legendre[PANEL_DEGREE, count - 2 : count, :count]
     left, right, added = cuts[:-1], cuts[1:], np.empty(0)
     for _ in range(_MOST_HALVINGS):
-        x = left[:, None] + np.outer(right - left, fractions)
-        x = x.clip(np.nextafter(left, right)[:, None], np.nextafter(right, left)[:, None])
-        values = np.array([function(x.ravel()) for function in functions]).reshape(-1, *x.shape)
-        excess = abs(values @ last_coefficients.T).max(axis=(0, 2)) / allowed(left, right)
+        excess = panel_series(functions, left, right)[:, -2:].max(axis=1) / allowed(left, right)
         worst = np.argsort(-excess)[: min(np.count_nonzero(excess > 1), most - len(added))]
         if not len(worst):
             break
@@ -113,3 +107,13 @@ def resolving_cuts(
         left, right = np.append(left[worst], middles), np.append(middles, right[worst])
         added = np.append(added, middles)
     return np.union1d(cuts, added)
+
+
+def panel_series(functions: Sequence[Callable[[Array], Array]], left: Array, right: Array) -> Array:
+    """`[panel, degree]`: the largest |Legendre coefficient| of any of the `functions`."""
+    count = PANEL_DEGREE + 1
+    fractions = tables().nodes[PANEL_DEGREE, :count].clip(_NUDGE, 1 - _NUDGE)
+    x = left[:, None] + np.outer(right - left, fractions)
+    x = x.clip(np.nextafter(left, right)[:, None], np.nextafter(right, left)[:, None])
+    values = np.array([function(x.ravel()) for function in functions]).reshape(-1, *x.shape)
+    return abs(values @ tables().to_legendre[PANEL_DEGREE, :count, :count].T).max(axis=0)

@@ -18,10 +18,9 @@ from fracbc.discretisation.spectral.basis import AxisBasis
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
 from fracbc.problems import inspection
-from fracbc.solvers.error_control.data_conversion import COEFFICIENTS, array_nodes
 from fracbc.solvers.error_control.spectral.adaptation import HIGHEST_DEGREE, LOWEST_DEGREE
+from fracbc.solvers.error_control.spectral.coefficient_panels import CoefficientPanels
 from fracbc.solvers.error_control.spectral.features import (
-    FINEST_FEATURE,
     Feature,
     features_along,
     last_wavenumber,
@@ -42,8 +41,6 @@ _FAR_SLOPE = 0.25
 _CURVATURE_PER_ELEMENT = 4.0
 #: The most elements that features and data may ask for, by the dimension.
 _MOST_ELEMENTS = {1: 100, 2: 24, 3: 8}
-#: The nodes of a coefficient's array are edges up to this many, by the dimension.
-MOST_ARRAY_EDGES = {1: 400, 2: 40, 3: 10}
 #: The fewest and the most cells of a trigonometric basis on a line. With more, elements are better.
 _FEWEST_CELLS, MOST_TRIGONOMETRIC_CELLS = 15, 400
 _MIRRORS = {"periodic": 0, "reflective": 1, "anti-symmetric": -1, "anti-reflective": -1}
@@ -58,6 +55,9 @@ def first_basis(task: Task, index: int, plan: AxisPlan) -> AxisBasis:
     if task.times is not None and pulse_position(task, "initial", index):
         first_output = task.times[task.times > 0].min()
         cells = max(cells, plan.length * last_wavenumber(plan, first_output, task.tol) / 2)
+    panels = CoefficientPanels(task, index, plan)
+    edges = panels.edges()
+    cells = max(cells, plan.length * np.max(panels.degrees(edges) / np.diff(edges)) / 2)
     if cells > MOST_TRIGONOMETRIC_CELLS:
         return first_mesh(task, index, plan)
     return TrigonometricBasis(plan.domain, math.ceil(cells) | 1, _MIRRORS[plan.ends[0]])
@@ -71,10 +71,8 @@ def first_mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
         x + outward * _OPEN_REACH * plan.length * (end == "open")
         for x, outward, end in zip(plan.domain, (-1, 1), plan.ends, strict=True)
     ]
-    kinks = array_nodes(task.problem, COEFFICIENTS, index)
-    kinks = kinks[: len(kinks) * (len(kinks) <= MOST_ARRAY_EDGES.get(axes, 0))]
-    is_distinct = abs(kinks[:, None] - plan.breakpoints).min(axis=1) > FINEST_FEATURE * plan.length
-    fixed = np.unique([*far, *plan.breakpoints, *kinks[is_distinct]])
+    panels = CoefficientPanels(task, index, plan)
+    fixed = np.union1d(far, panels.edges())
 
     x = _sample_points(plan, features, fixed)
     count = _cumulative_elements(task, index, plan, features, x)
@@ -91,7 +89,8 @@ def first_mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
     importance = np.maximum(plan.importance(positions[:-1]), plan.importance(positions[1:]))
     fullness = np.diff(np.interp(positions, x, count)).clip(1e-9, 1)
     degrees = degree * (1 + np.log10(importance) / (digits + 1)) / (1 - np.log10(fullness))
-    degrees = np.ceil(degrees - 1e-6).clip(LOWEST_DEGREE, HIGHEST_DEGREE).astype(int)
+    degrees = np.maximum(np.ceil(degrees - 1e-6), panels.degrees(positions))
+    degrees = degrees.clip(LOWEST_DEGREE, HIGHEST_DEGREE).astype(int)
     mesh = ElementMesh(positions + 0j, degrees, plan.domain, "periodic" in plan.ends)
     return with_thin_elements(mesh, task, index, plan)
 

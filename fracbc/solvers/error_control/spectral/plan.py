@@ -29,7 +29,11 @@ from fracbc.discretisation.flux.riemann_liouville import end_exponent
 from fracbc.discretisation.spectral.positions import Positions, separation
 from fracbc.problems.pulse import Pulse
 from fracbc.semidiscrete.spectral.directional import end_betas
-from fracbc.solvers.error_control.spectral.transport import Transport, transport_along
+from fracbc.solvers.error_control.spectral.transport import (
+    Transport,
+    is_superlinear,
+    transport_along,
+)
 from fracbc.solvers.error_control.survey import survey_data
 from fracbc.solvers.error_control.task import Task
 
@@ -247,7 +251,7 @@ def _special_points(
         # A reaction such as -u² acts on a point mass while that is still narrower than any element.
         for x in pulse_position(task, "initial", index):
             at_first = Singularity(x, in_flux, is_transient=True)
-            points.append((x, None if problem.reaction is None else at_first))
+            points.append((x, at_first if is_superlinear(task) else None))
 
     of_flux = ("velocity", "diffusivity", "beta") if problem.conservative else ("velocity",)
     jumps_of = task.surveys[index].jumps_of

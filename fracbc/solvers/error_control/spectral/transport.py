@@ -23,6 +23,8 @@ from fracbc.solvers.error_control.task import Task
 _POINTS, _TIMES = 256, 8
 #: The step in u of the difference quotient of a reaction.
 _SMALL_STATE = 1e-10
+#: Two values of u that exceed any peak that the elements could hold, in any units.
+_LARGE_STATES = (1e20, 1e40)
 
 
 class Transport(NamedTuple):
@@ -70,18 +72,26 @@ def transport_along(task: Task, index: int) -> Transport:
 
 
 def growth_rate(task: Task) -> float:
-    """The largest ∂f/∂u of the reaction at u = 0 and t = 0; or 0, if none is positive."""
+    """The largest ∂f/∂u of the reaction f at u = 0 and t = 0; or 0, if none is positive."""
+    slopes = (_reaction_at(task, _SMALL_STATE) - _reaction_at(task, 0.0)) / _SMALL_STATE
+    return float(np.nan_to_num(slopes, posinf=0).max(initial=0.0))
+
+
+def is_superlinear(task: Task) -> bool:
+    """Whether the reaction grows faster than u, as far as its values for huge u tell."""
+    lower, higher = (abs(_reaction_at(task, u) / u).max(initial=0.0) for u in _LARGE_STATES)
+    return not higher <= 2 * lower
+
+
+def _reaction_at(task: Task, u: float) -> Array:
+    """The reaction for this u at the sample points, at t = 0. It is NaN if it fails."""
     if task.problem.reaction is None:
-        return 0.0
+        return np.zeros(1)
     points, part = _sample_points(task)
     with suppress(Exception), np.errstate(all="ignore"):
         sampler = Sampler("reaction", task.problem.reaction, points, part, lenient=True)
-        at_zero, beside = (
-            sampler.unchecked((np.full(points[0][part].shape, u),), 0.0)
-            for u in (0.0, _SMALL_STATE)
-        )
-        return float(np.nan_to_num((beside - at_zero) / _SMALL_STATE, posinf=0).max(initial=0.0))
-    return 0.0
+        return sampler.unchecked((np.full(points[0][part].shape, u),), 0.0)
+    return np.full(1, np.nan)
 
 
 def _sample_points(task: Task) -> tuple[Points, Index]:
