@@ -106,11 +106,6 @@ def scaled_rows(factors: Coefficient, matrix: Matrix) -> Matrix:
     return scaled
 
 
-def on_axis(values: Array, axis: int, ndim: int) -> Array:
-    """Reshape a vector so that it broadcasts along one axis of an array with `ndim` axes."""
-    return values.reshape(-1, *[1] * (ndim - 1 - axis))
-
-
 def differences(basis: AxisBasis, u: Array, axis: int) -> Array:
     """The difference of u across each face along `axis`."""
     return np.roll(u, -1, axis) - u if basis.period else np.diff(u, axis=axis)

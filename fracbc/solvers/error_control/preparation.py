@@ -26,9 +26,8 @@ def prepare_task(
     budget: Budget,
 ) -> Task:
     """The task of solving `problem` to `tol`, with its data freed from grids and surveyed."""
-    array_shape = inspection.required_grid_shape(problem)
     problem, axes = _independent_of_grid(problem, bc)
-    task = Task(problem, bc, axes, times, breaks, tol, budget, [], array_shape)
+    task = Task(problem, bc, axes, times, breaks, tol, budget, [])
     domains = [axis["domain"] for axis in axes]
     return task._replace(surveys=survey_data(problem, domains, task.ends, task.survey_times))
 

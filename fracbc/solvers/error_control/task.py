@@ -31,8 +31,6 @@ class Task(NamedTuple):
     budget: Budget
     #: For each axis, the jumps and the curvature of the data along it.
     surveys: list[AxisSurvey]
-    #: The number of nodes along each axis of the arrays that the user gave, if there were any.
-    array_shape: tuple[int, ...] | None
     #: The time at which this part of the run starts, if the run is cut into parts.
     start: float = 0.0
 

@@ -97,9 +97,8 @@ def enriched(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float
         degree = min(element.degree + (2 if element.degree > 4 else 1), MAX_DEGREE)
         point = singular.get(index)
         if point is not None and (point.is_transient or errors[index] > _NEGLIGIBLE * target):
-            degrees = [degree] + [min(degree, _INNERMOST_DEGREE + 1)] * _layers(
-                point, _ENRICHMENT_GAIN
-            )
+            # A lower degree in the new layers would undo their gain.
+            degrees = [degree] * (1 + _layers(point, _ENRICHMENT_GAIN))
             elements += _layered(element, point, degrees, plan.narrowest / _ENRICHMENT_GAIN**2)
         else:
             elements.append(element._replace(degree=degree))
@@ -118,9 +117,7 @@ def deepened(mesh: ElementMesh, plan: AxisPlan, gain: float) -> ElementMesh:
     for index, element in enumerate(_elements(mesh)):
         point = singular.get(index)
         if point is not None and point.is_transient:
-            degrees = [element.degree] + [_RELIABLE_DEGREE] * min(
-                _layers(point, gain), _MOST_LAYERS
-            )
+            degrees = [element.degree] * (1 + min(_layers(point, gain), _MOST_LAYERS))
             elements += _layered(element, point, degrees, plan.narrowest)
         else:
             elements.append(element)

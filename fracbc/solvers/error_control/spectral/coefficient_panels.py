@@ -15,7 +15,7 @@ from fracbc.solvers.error_control.spectral.plan import AxisPlan
 from fracbc.solvers.error_control.task import Task
 
 #: The nodes of a coefficient's array are edges up to this many, by the dimension.
-MOST_ARRAY_EDGES = {1: 400, 2: 40, 3: 10}
+MOST_ARRAY_EDGES = {1: 800, 2: 40, 3: 10}
 #: The most edges that bisection adds, by the dimension.
 _MOST_CUTS = {1: 120, 2: 16, 3: 4}
 #: The data is resolved to this fraction of `tol`.

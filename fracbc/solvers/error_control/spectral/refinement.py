@@ -56,6 +56,8 @@ _LOWEST_TARGET = 1e-13
 #: A verification has stalled if it does not reduce the error by this factor. After so many in a
 #: row, the loop gives up.
 _LEAST_GAIN, _MOST_STALLS = 1.5, 2
+#: An absolute error within this factor of the noise that the indicators ignore is not pursued.
+_NEAR_NOISE = 100
 #: Where an error cannot be reduced, the rest is refined only to this fraction of it.
 _BELOW_FLOOR = 0.02
 #: A trigonometric series that falls by this ratio over a sixth of its waves may have twice the
@@ -260,7 +262,7 @@ class Refinement:
         if differences.shape != noise.shape or not (differences > self._tol).any():
             return False
         absolute = differences * measured_sizes(fine, self._plans)
-        return bool((absolute <= noise)[differences > self._tol].all())
+        return bool((absolute <= _NEAR_NOISE * noise)[differences > self._tol].all())
 
     def _refined(self, trial: Trial, found: list[Indicators], tightening: float = 1.0) -> Bases:
         """The next bases. `tightening` is the factor by which the target has just been lowered."""
