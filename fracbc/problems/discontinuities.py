@@ -24,7 +24,7 @@ _RANGE_FRACTION = 0.25
 _NEGLIGIBLE = 1e-9
 #: A candidate is dropped once bisection has reduced its change to this fraction of the original.
 _PERSISTING_FRACTION = 0.2
-#: Neighbouring floats differ by chance in the length of their decimals, but seldom by more than this.
+#: The decimals of neighbouring floats differ in length by chance, but seldom by more than this.
 _SHORTER_BY = 3
 
 

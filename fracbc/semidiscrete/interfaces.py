@@ -130,7 +130,7 @@ class SpatialOperator(Protocol):
 
 @runtime_checkable
 class DenseOperator(Protocol):
-    """What a `SpatialOperator` offers besides if it has few enough unknowns to be a dense matrix."""
+    """What a `SpatialOperator` offers besides if it is small enough to be a dense matrix."""
 
     def inverse(self, shift: float, tol: float) -> Array:
         """Return the matrix (shift · I - A)⁻¹, to the relative error `tol`."""

@@ -11,10 +11,9 @@ from functools import reduce
 from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
 from fracbc.checks import Array
-from fracbc.discretisation.spectral.basis import AxisBasis, along
+from fracbc.discretisation.spectral.basis import AxisBasis, along, dense
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.positions import between
 from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
@@ -59,7 +58,8 @@ class NodalExpansion:
         points = tuple(np.broadcast_arrays(*points))
         distinct = [np.unique(x.ravel(), return_inverse=True) for x in points]
         if math.prod(len(x) for x, _ in distinct) <= 4 * points[0].size:
-            values = self.on_grid([x for x, _ in distinct])[:, *(index for _, index in distinct)]
+            axes, indices = zip(*distinct, strict=True)
+            values = self.on_grid(axes)[:, *indices]
         else:
             per_point = self.values.size // len(self.bases[0].weights)
             groups = np.array_split(
@@ -124,8 +124,7 @@ class NodalExpansion:
         )
         values = along(first, self.values, 1)
         for matrix in others:
-            rows = matrix.toarray() if sparse.issparse(matrix) else matrix
-            values = np.einsum("tpn...,pn->tp...", values, rows)
+            values = np.einsum("tpn...,pn->tp...", values, dense(matrix))
         return values
 
 

@@ -25,7 +25,7 @@ from fracbc.discretisation.spectral.basis import (
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.reference import legendre_values, tables
 
-#: The factor of that viscosity. The spurious waves from a point mass were measured to die fastest at
+#: The factor of that viscosity. The spurious waves from a point mass were seen to die fastest at
 #: this value: a larger one only removes the highest mode, and leaves the next undamped.
 _VISCOSITY = 0.38
 
@@ -54,7 +54,7 @@ class SpectralAdvection:
     def apply(
         self, u: Array, axis: int, velocity: Coefficient, speed: Coefficient | None = None
     ) -> Array:
-        """-(v u)_x along `axis` of u, at all nodes. The stabilisation is for `speed`, or for |v|."""
+        """-(v u)_x along `axis` of u, at all nodes, stabilised for `speed` or else for |v|."""
         flux = velocity * along(self._basis.to_faces, u, axis)
         result = along(self._outflow, flux, axis) if self._passes_ends else 0.0
         if self._damping is not None:
@@ -65,7 +65,7 @@ class SpectralAdvection:
         """The matrix of `apply` on a line."""
         flux = scaled_rows(velocity, self._basis.to_faces)
         damping = self._damping
-        total = flux if damping is None else flux - scaled_rows(abs(velocity), damping)
+        total = flux if damping is None else flux - scaled_rows(np.abs(velocity), damping)
         result = self.divergence @ total
         return -(result + self._outflow @ flux if self._passes_ends else result)
 

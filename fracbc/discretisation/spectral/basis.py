@@ -96,6 +96,11 @@ def along(matrix: Matrix, u: Array, axis: int) -> Array:
     return product.reshape(-1, *moved.shape[1:]).swapaxes(0, axis)
 
 
+def dense(matrix: Matrix) -> Array:
+    """The matrix as an ordinary array."""
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
 def scaled_rows(factors: Coefficient, matrix: Matrix) -> Matrix:
     """diag(factors) @ matrix, which is sparse if `matrix` is."""
     column = np.broadcast_to(factors, matrix.shape[:1])

@@ -39,7 +39,7 @@ class ExteriorQuadrature:
         end, first = mesh.domain[END_OF_SIDE[side]], _FIRST_PANEL * np.ptp(mesh.domain)
         count = round(np.log(reach / first) / np.log(_PANEL_RATIO))
         edges = np.union1d(np.geomspace(first, reach, count + 1), side * (end - cuts))
-        edges = np.append(0, edges[(0 < edges) & (edges <= reach)])
+        edges = np.append(0, edges[(edges > 0) & (edges <= reach)])
         inner, weights = composite_gauss_rule(edges, mesh.highest_degree + _EXTRA_POINTS)
         distances = np.concatenate([[0], inner.real, [reach]])
         #: The positions at which the data is needed. None lies on the end itself.

@@ -21,7 +21,8 @@ Positions: TypeAlias = Array
 
 def shifted(positions: Positions | complex, offsets: Array | float) -> Positions:
     """positions + offsets, with the rounding error of the sum kept as the remainder."""
-    first, second = np.real(positions), np.imag(positions) + offsets
+    pairs = np.asarray(positions)
+    first, second = pairs.real, pairs.imag + offsets
     total = first + second
     second_as_added = total - first
     remainder = (first - (total - second_as_added)) + (second - second_as_added)

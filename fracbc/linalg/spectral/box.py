@@ -14,11 +14,11 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from fracbc.checks import Array, Coefficient
 from fracbc.deadline import check_deadline
-from fracbc.discretisation.spectral.basis import Matrix
+from fracbc.discretisation.spectral.basis import Matrix, dense
 from fracbc.linalg.failures import ConvergenceError
 from fracbc.linalg.spectral.gmres import gmres_solution
 from fracbc.linalg.spectral.refinement import refined_solution
@@ -38,8 +38,7 @@ def box_solver(matrices: Sequence[Matrix], shift: Coefficient, system: _Map, tol
 
     That is shift · I minus the Kronecker sum of the `matrices`, exactly or approximately.
     """
-    dense = [matrix.toarray() if sparse.issparse(matrix) else matrix for matrix in matrices]
-    separable = separable_inverse(dense, float(np.median(shift)))
+    separable = separable_inverse(list(map(dense, matrices)), float(np.median(shift)))
     iterative, is_good_alone = partial(gmres_solution, separable, system, tol=_GMRES_TOL), True
 
     def solve(b: Array) -> Array:

@@ -21,6 +21,7 @@ from fracbc.discretisation.spectral.line import END_OF_SIDE, SpectralLine, Spect
 from fracbc.linalg.spectral.box import box_solver
 from fracbc.linalg.spectral.interval import interval_solver
 from fracbc.problems.fields import Sampler, checked_coefficient, evaluate, grid_points
+from fracbc.problems.problem import AxisSettings
 from fracbc.problems.signatures import takes_time
 from fracbc.semidiscrete.interfaces import DenseOperator, LinearMap
 from fracbc.semidiscrete.spectral.grid import SpectralGrid
@@ -38,7 +39,7 @@ def directional_operators(grid: SpectralGrid) -> Callable[[float], "SpectralDire
     return partial(SpectralDirectional if len(axes) > 1 else IntervalOperator, grid, axes)
 
 
-def end_betas(settings: list[dict], index: int) -> tuple[float, float]:
+def end_betas(settings: list[AxisSettings], index: int) -> tuple[float, float]:
     """β at the two ends of the axis `index`. In a box, it is taken in the middle of each face."""
     first, last = settings[index]["domain"]
     points = [np.full(2, np.mean(axis["domain"])) for axis in settings]
@@ -162,9 +163,8 @@ class SpectralDirectional:
         """For each axis, its matrix among the free nodes, for the mean medium of its lines."""
         found = []
         for index, (axis, medium) in enumerate(zip(self._axes, self._media, strict=True)):
-            mean = SpectralMedium(
-                *(self._grid.mean_across(c, index) for c in medium[:-1]), medium.conservative
-            )
+            diffusivity, beta, velocity = (self._grid.mean_across(c, index) for c in medium[:-1])
+            mean = SpectralMedium(diffusivity, beta, velocity, medium.conservative)
             free = self._grid.free_slices[index]
             found.append(axis.line.matrix(mean)[free, free])
         return found
@@ -219,7 +219,7 @@ class IntervalOperator(SpectralDirectional):
         change = medium.diffusivity - earlier.diffusivity
         diffusion = medium._replace(diffusivity=change, velocity=0.0) if np.any(change) else None
         velocity = medium.velocity - earlier.velocity
-        speed = abs(medium.velocity) - abs(earlier.velocity)
+        speed = np.abs(medium.velocity) - np.abs(earlier.velocity)
 
         def apply(v: Array) -> Array:
             u = np.zeros(self._grid.shape)

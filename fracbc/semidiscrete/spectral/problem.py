@@ -117,14 +117,12 @@ class _Diagnostics:
         marked, free = np.zeros(self._shape, bool), self._free_slices
         of_reference = self._reference.end_jump_nodes()
         for axis, unknowns in enumerate(free):
-            # The rim of a face is left out, since it also belongs to the faces of other axes.
-            inner = [slice(1, -1)] * len(free)
-            for end, is_prescribed in (
-                (0, unknowns.start),
-                (-1, unknowns.stop < self._shape[axis]),
-            ):
-                has_jump = of_reference[*inner[:axis], end, *inner[axis + 1 :]].any()
-                marked[*free[:axis], end, *free[axis + 1 :]] = has_jump and is_prescribed
+            ends = [0] * unknowns.start + [-1] * (unknowns.stop < self._shape[axis])
+            for end in ends:
+                # The rim of a face is left out, since it also belongs to the faces of other axes.
+                face = np.moveaxis(of_reference, axis, 0)[end][(slice(1, -1),) * (len(free) - 1)]
+                nodes: tuple[slice | int, ...] = (*free[:axis], end, *free[axis + 1 :])
+                marked[nodes] = face.any()
         return marked
 
     def advection_axes(self) -> list[AxisAdvection]:

@@ -59,7 +59,7 @@ def _fits_tensor_grid(domain: object) -> bool:
 
 
 def _has_weak_form(task: Task, index: int) -> bool:
-    """Whether the conditions along an axis give the values at its ends, or the flux through them."""
+    """Whether the conditions along an axis give the values or the fluxes at its ends."""
     axis, (end, _) = task.axes[index], task.ends[index]
     end_values = inspection.end_values_per_axis(task.problem, len(task.axes))[index]
     has_unknown_end = any(value is None for value in end_values)
@@ -74,7 +74,7 @@ def _has_weak_form(task: Task, index: int) -> bool:
 
 
 def _has_rough_data(task: Task) -> bool:
-    """Whether a coefficient or the source has jumps or kinks that the edges of a mesh cannot follow."""
+    """Whether a coefficient or the source has more jumps or kinks than a mesh can follow."""
     if any(survey.has_untracked_jumps and survey.has_jump_in_operator for survey in task.surveys):
         return True
     arrays = arrays_in(task.problem, [*COEFFICIENTS, "source"])

@@ -33,7 +33,7 @@ _POINTS_PER_AXIS = {1: 8192, 2: 192, 3: 40}
 _FLAT_FRACTION, _DENSE_POINTS = 0.999, 2**18
 #: The samples reach this many widths of the domain beyond an open end.
 _WIDTHS_OUTSIDE = 50
-#: More jumps than this along an axis, by the dimension, are taken for an oblique interface or noise.
+#: More jumps along an axis than this, by the dimension, count as an oblique interface or as noise.
 _MOST_JUMPS = {1: 40, 2: 12, 3: 12}
 #: The most candidates for a jump that are bisected, which bounds the cost of the search.
 _MOST_BISECTED = 200
@@ -234,7 +234,7 @@ def _survey_axis(
 
 
 def _scaled(function: Callable[[Array], Array], size: float, x: Array) -> Array:
-    """function(x) / size. It is 0 if the function fails, which the solver will report if it must."""
+    """function(x) / size. It is 0 if the function fails, which is for the solver to report."""
     with suppress(ValueError, ArithmeticError), np.errstate(all="ignore"):
         return function(x) / size
     return np.zeros(x.shape)

@@ -37,7 +37,8 @@ class IntervalIntegrator:
     """A run to `tol` from the state `initial` at the time `start`, which is 0 if there is memory.
 
     The output `times` are later than that. At those among them that are `snapshots`, it is enough
-    to show the shape of the solution at about that time.
+    to show the shape of the solution at about that time. A state that `is_spiked` has so tall a peak
+    that the rounding of its right-hand side would spoil the first Runge-Kutta step.
     """
 
     def __init__(
@@ -50,9 +51,11 @@ class IntervalIntegrator:
         *,
         snapshots: Set[float] = frozenset(),
         start: float = 0.0,
+        is_spiked: bool = False,
     ) -> None:
         self._discrete, self._initial, self._times = discrete, initial, times
         self._tol, self._breakpoints, self._snapshots = tol, breakpoints, snapshots
+        self._is_spiked = is_spiked
         self._error_norm = ErrorNorm(discrete, initial, tol)
         self._rounding = RoundingMonitor(discrete, initial, _ROUNDING_MARGIN * tol)
         self._interval_ends = [start, *(t for t in breakpoints.times if t > start), times[-1]]
@@ -88,7 +91,7 @@ class IntervalIntegrator:
             yield state, None
         if done == len(stops):
             return
-        if start == 0 and self._kernel.order < 1:
+        if start == 0 and (self._kernel.order < 1 or self._is_spiked):
             first = method.smoothed_start(u, self._negligible_time)
         else:
             first = method.start(start, u, history or self._exponentials.empty_history(u))
@@ -110,9 +113,12 @@ class IntervalIntegrator:
             return ()
         middle, elapsed = (start + stops[-1]) / 2, [t - start for t in stops]
         operator, g = self._discrete.at(middle).operator, method.forcing(middle)
-        if self._kernel.propagator.is_semigroup and isinstance(operator, DenseOperator):
-            if suits_squaring(operator, u.size, elapsed, self._tol):
-                return squared_states(operator, u, g, elapsed, self._tol)
+        if (
+            self._kernel.propagator.is_semigroup
+            and isinstance(operator, DenseOperator)
+            and suits_squaring(operator, u.size, elapsed, self._tol)
+        ):
+            return squared_states(operator, u, g, elapsed, self._tol)
         return exponential_states(
             operator, self._kernel, u, g, elapsed, self._tol, self._error_norm
         )

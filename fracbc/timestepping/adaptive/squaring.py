@@ -6,8 +6,8 @@ for a few hundred unknowns (Moler and Van Loan, SIAM Review 45, 2003).
 
 SciPy's `expm` scales by the norm of A, which is 10^40 and more on a graded mesh. Here the first
 step of length h need resolve only the modes that survive until an output, because it is L-stable.
-It is a polynomial of degree 6 in the resolvent S = (I - γ h A)⁻¹, which matches exp(h A) to order 5.
-That is the stability function of the Runge-Kutta method in `tableau.py`, and γ is its diagonal.
+It is a polynomial of degree 6 in the resolvent S = (I - γ h A)⁻¹, which matches exp(h A) to order
+5. That is the stability function of the Runge-Kutta method in `tableau.py`, whose diagonal is γ.
 
 An output time is a whole number of steps and a fraction θ of one. The same polynomial for
 exp(θ h A) takes the fraction, and each binary digit of the number takes one of the squares.

@@ -112,12 +112,17 @@ def enriched(mesh: ElementMesh, plan: AxisPlan, found: Indicators, target: float
 
 
 def deepened(mesh: ElementMesh, plan: AxisPlan, gain: float) -> ElementMesh:
-    """The mesh with layers that divide the error of each transient singularity by `gain`."""
+    """The mesh with layers that divide the error of each transient singularity by `gain`.
+
+    They also reach down to the width that the singularity asks for.
+    """
     singular, elements = _singular_elements(mesh, plan), []
     for index, element in enumerate(_elements(mesh)):
         point = singular.get(index)
-        if point is not None and point.is_transient:
-            degrees = [element.degree] * (1 + min(_layers(point, gain), _MOST_LAYERS))
+        if point is not None and point.transient_width is not None:
+            excess = element.width / max(point.transient_width, plan.narrowest)
+            count = max(_layers(point, gain), math.ceil(math.log(excess, 1 / _LAYER_FRACTION)))
+            degrees = [element.degree] * (1 + min(count, _MOST_LAYERS))
             elements += _layered(element, point, degrees, plan.narrowest)
         else:
             elements.append(element)
@@ -178,9 +183,8 @@ def _layer_degrees(
         size = amplitude * fraction**point.exponent * point.importance(fraction * element.width)
         if layer and size * innermost < target:
             break
-        degrees.append(
-            int(candidates[min(np.count_nonzero(size * on_a_layer > target), len(candidates) - 1)])
-        )
+        too_low = int(np.count_nonzero(size * on_a_layer > target))
+        degrees.append(min(LOWEST_DEGREE + too_low, HIGHEST_DEGREE))
     return [max(degrees[0], element.degree), *degrees[1:], _INNERMOST_DEGREE]
 
 

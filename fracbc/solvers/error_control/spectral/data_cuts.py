@@ -53,7 +53,7 @@ def data_cuts(task: Task, index: int, plan: AxisPlan) -> Array:
 def _cuts_of(
     task: Task, index: int, plan: AxisPlan, survey: AxisSurvey, names: Sequence[str], beyond: str
 ) -> Array:
-    """The cuts for the fields `names`, which also lie beyond any end with the condition `beyond`."""
+    """The cuts for the fields `names`, also past any end with the condition `beyond`."""
     profiles = [profile.function for profile in survey.profiles if profile.name in names]
     if not profiles:
         return np.empty(0)

@@ -2,8 +2,8 @@
 
 A periodic or mirrored axis with smooth data gets trigonometric polynomials. Any other gets elements
 between the breakpoints of its plan, which equidistribute a *size function*: the width that an
-element at x should have. Each of the `features` asks for a width where it is, and for one that grows
-with the distance from it. So do the curved parts of the data.
+element at x should have. Each of the `features` asks for a width where it is, and for one that
+grows with the distance from it. So do the curved parts of the data.
 
 A poor guess here costs another round of adaptation, and no accuracy. The constants are empirical.
 """
@@ -18,7 +18,7 @@ from fracbc.discretisation.spectral.basis import AxisBasis
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
 from fracbc.problems import inspection
-from fracbc.solvers.error_control.spectral.adaptation import HIGHEST_DEGREE, LOWEST_DEGREE
+from fracbc.solvers.error_control.spectral.adaptation import HIGHEST_DEGREE, LOWEST_DEGREE, deepened
 from fracbc.solvers.error_control.spectral.coefficient_panels import CoefficientPanels
 from fracbc.solvers.error_control.spectral.features import (
     Feature,
@@ -65,7 +65,7 @@ def first_basis(task: Task, index: int, plan: AxisPlan) -> AxisBasis:
 
 def first_mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
     """The elements of the first solve along the axis `index`."""
-    axes, digits, degree = len(task.axes), -math.log10(task.tol), first_degree(task)
+    digits, degree = -math.log10(task.tol), first_degree(task)
     features = features_along(task, index, plan, degree)
     far = [
         x + outward * _OPEN_REACH * plan.length * (end == "open")
@@ -81,7 +81,10 @@ def first_mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
         before, after = np.interp([first, last], x, count)
         # An element can be graded towards only one singularity.
         number = max(round(after - before + 0.3), 1 + ({first, last} <= singular))
-        edges += [np.interp(np.linspace(before, after, number + 1)[1:-1], count, x), [last]]
+        edges += [
+            np.interp(np.linspace(before, after, number + 1)[1:-1], count, x),
+            np.array([last]),
+        ]
     positions = np.unique(np.concatenate(edges))
 
     # An element whose error counts for little, or that is far narrower than it need be, gets fewer
@@ -92,7 +95,7 @@ def first_mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
     degrees = np.maximum(np.ceil(degrees - 1e-6), panels.degrees(positions))
     degrees = degrees.clip(LOWEST_DEGREE, HIGHEST_DEGREE).astype(int)
     mesh = ElementMesh(positions + 0j, degrees, plan.domain, "periodic" in plan.ends)
-    return with_thin_elements(mesh, task, index, plan)
+    return with_thin_elements(deepened(mesh, plan, gain=1), task, index, plan)
 
 
 def first_degree(task: Task) -> int:

@@ -69,15 +69,9 @@ def _mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
         # Beside an end that is not open, the hat must not reach the end's node unless it is on it.
         room = min((abs(x - end) for end in plan.domain if x != end), default=np.inf)
         hat = x + min(_HAT * plan.length, room / 2) * np.array([-1, 0, 1])
-        limits = [
-            (x, o * np.inf)[end == "open"]
-            for x, o, end in zip(plan.domain, (-1, 1), plan.ends, strict=True)
-        ]
-        cuts = np.concatenate([plan.domain, hat.clip(*limits)])
-
-    if task.polygon:
-        lines = task.polygon.lines[index]
-        cuts = np.concatenate([cuts, lines - gap, lines, lines + gap]).clip(first, last)
+        lowest = -np.inf if plan.ends[0] == "open" else first
+        highest = np.inf if plan.ends[1] == "open" else last
+        cuts = np.concatenate([plan.domain, hat.clip(lowest, highest)])
 
     nodes = array_nodes(task.problem, ["initial"], index)
     profiles = [profile.function for profile in survey.profiles if profile.name == "initial"]

@@ -18,6 +18,7 @@ Any other jump in the data that persists          α
 At α = 2 these are whole numbers, and an edge of the mesh at each such point is enough.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ from fracbc.problems.pulse import Pulse
 from fracbc.semidiscrete.spectral.directional import end_betas
 from fracbc.solvers.error_control.spectral.transport import (
     Transport,
-    is_superlinear,
+    nonlinear_width,
     transport_along,
 )
 from fracbc.solvers.error_control.survey import survey_data
@@ -67,16 +68,25 @@ class Singularity(NamedTuple):
     margin: float = 0.0
     #: An error within the margin acts beyond it in proportion to (distance / margin) to this power.
     fading: float = 1.0
-    #: Whether it is singular only at t = 0, so that no later state shows its error.
-    is_transient: bool = False
+    #: If it is singular only at t = 0, so that no later state shows its error, the width down to
+    #: which it must be resolved.
+    transient_width: float | None = None
     #: Whether the exponent is only a lower bound, and the solution may even be smooth there.
     is_doubtful: bool = False
+
+    @property
+    def is_transient(self) -> bool:
+        return self.transient_width is not None
 
     def importance(self, distances: Array | float) -> Array:
         """The factor by which an error at these distances counts."""
         if not self.margin:
             return np.ones(np.shape(distances))
         return np.minimum(np.divide(distances, self.margin), 1) ** self.fading
+
+
+#: A point that needs an edge of the mesh, and its singularity if it has one.
+_SpecialPoint = tuple[float, Singularity | None]
 
 
 @dataclass(frozen=True)
@@ -129,11 +139,9 @@ def axis_plan(task: Task, index: int) -> AxisPlan:
     axis, transport = task.axes[index], transport_along(task, index)
     (first, last), alpha, is_line = axis["domain"], axis["alpha"], len(task.axes) == 1
     length = last - first
-    # The Green's function is bounded only if ∫ dk / symbol converges.
-    has_pole = bool(_cusps(task, index)) and (not is_line or alpha <= 1)
 
     points: dict[float, Singularity | None] = {}
-    for x, singularity in _special_points(task, index, has_pole=has_pole):
+    for x, singularity in _special_points(task, index, transport):
         x = next((known for known in points if abs(known - x) <= _SAME_POINT * length), x)
         candidates = [s._replace(x=x) for s in (points.get(x), singularity) if s is not None]
         points[x] = min(
@@ -169,7 +177,7 @@ def axis_plan(task: Task, index: int) -> AxisPlan:
         (inflow[0], inflow[1]),
         max(spread, _SAME_POINT * length),
         power,
-        has_pole,
+        _has_pole(task),
         tuple(task.polygon.lines[index][1:-1].tolist()) if task.polygon and alpha < 2 else (),
     )
 
@@ -186,84 +194,95 @@ def pulse_position(task: Task, name: str, index: int) -> list[float]:
 
 
 def _cusps(task: Task, index: int) -> list[float]:
-    """The positions of a point source, and of a point mass of which memory keeps a part in place."""
+    """The positions of a point source, and of a point mass that memory partly keeps in place."""
     lingers = task.problem.has_memory and task.times is not None
     return pulse_position(task, "source", index) + pulse_position(task, "initial", index) * lingers
 
 
-def _special_points(
-    task: Task, index: int, *, has_pole: bool
-) -> list[tuple[float, Singularity | None]]:
-    """Each point that needs an edge, with its singularity if any. The best located come first."""
-    axis, problem = task.axes[index], task.problem
-    (first, last), alpha = axis["domain"], axis["alpha"]
-    box_margin = (last - first) * (
-        BOX_MARGIN if len(task.axes) > 1 else _LOW_ORDER_MARGIN * (alpha <= 1)
-    )
+def _special_points(task: Task, index: int, transport: Transport) -> list[_SpecialPoint]:
+    """The points that need an edge. Those whose position is known best come first."""
+    points = [*_ends(task, index), *_polygon_lines(task, index), *_pulses(task, index, transport)]
+    of_flux = ("velocity", "diffusivity", "beta") if task.problem.conservative else ("velocity",)
+    jumps_of, alpha = task.surveys[index].jumps_of, transport.alpha
+    for name in sorted(jumps_of, key=lambda name: name not in of_flux):
+        persists = name != "initial" or (task.problem.has_memory and task.times is not None)
+        exponent = _cusp_exponent(alpha) if name in of_flux else alpha
+        margin = _margin(task, index) * (exponent < 1)
+        for x in jumps_of[name].tolist():
+            points.append((x, _singularity(alpha, x, exponent, margin) if persists else None))
+    return points + [
+        (x, Singularity(x, 0.0, _margin(task, index))) for x in _exterior_jumps(task, index)
+    ]
 
-    def singular(
-        x: float, exponent: float, margin: float = 0.0, *, is_doubtful: bool = False
-    ) -> Singularity | None:
-        point = Singularity(x, exponent, margin, max(1 - exponent, 0.5), is_doubtful=is_doubtful)
-        return point if alpha < 2 else None
 
-    points = []
-    # Below α = 1, the flux is a smoother function than u.
-    in_flux = alpha - 1 if alpha > 1 else alpha / 2
+def _ends(task: Task, index: int) -> Iterator[_SpecialPoint]:
+    axis, margin = task.axes[index], _margin(task, index)
+    alpha, domain = axis["alpha"], axis["domain"]
     betas = end_betas(task.axes, index) if callable(axis["beta"]) else (axis["beta"],) * 2
-    for x, side, end, beta in zip(
-        (first, last), (1, -1), end_names(axis["bc"]), betas, strict=True
-    ):
-        b = alpha / 2 if problem.operator == "laplacian" else end_exponent(alpha, side * beta)
+    for x, side, end, beta in zip(domain, (1, -1), task.ends[index], betas, strict=True):
+        b = alpha / 2 if task.problem.operator == "laplacian" else end_exponent(alpha, side * beta)
         if end == "open":
-            points.append((x, None))
+            yield x, None
         elif end == "no-flux-rl" and alpha < 2:
             # The scheme is exact for the unbounded term, whose error would act like a dipole.
-            points.append((x, Singularity(x, b - 1, UNBOUNDED_MARGIN * (last - first), 2 - b)))
-        elif end == "dirichlet" and alpha == 2 and box_margin:
+            yield x, Singularity(x, b - 1, UNBOUNDED_MARGIN * np.ptp(domain), 2 - b)
+        elif end == "dirichlet" and alpha == 2 and margin:
             # Only the corners are singular, and the more so if the boundary values jump there.
-            points.append((x, Singularity(x, 1.0, box_margin, is_doubtful=True)))
+            yield x, Singularity(x, 1.0, margin, is_doubtful=True)
         elif end in ("dirichlet", "no-flux", "no-flux-rl"):
-            points.append((x, singular(x, b, box_margin)))
+            yield x, _singularity(alpha, x, b, margin)
         else:
             # The data, continued by its images, may jump at this end.
-            points.append(
-                (x, singular(x, in_flux, box_margin * (end != "periodic"), is_doubtful=True))
-            )
+            point = _singularity(alpha, x, _cusp_exponent(alpha), margin * (end != "periodic"))
+            yield x, point and point._replace(is_doubtful=True)
 
-    if (polygon := task.polygon) is not None:
-        lines, is_reentrant = polygon.lines[index].tolist(), polygon.has_reentrant_corner(index)
-        for x, has_corner in zip(lines, is_reentrant, strict=True):
-            at_corner = Singularity(x, alpha / 3, box_margin, max(1 - alpha / 3, 0.5))
-            points.append((x, at_corner if has_corner else singular(x, alpha / 2, box_margin)))
 
+def _polygon_lines(task: Task, index: int) -> Iterator[_SpecialPoint]:
+    if (polygon := task.polygon) is None:
+        return
+    alpha, margin = task.axes[index]["alpha"], _margin(task, index)
+    lines, is_reentrant = polygon.lines[index].tolist(), polygon.has_reentrant_corner(index)
+    for x, has_corner in zip(lines, is_reentrant, strict=True):
+        at_corner = Singularity(x, alpha / 3, margin, max(1 - alpha / 3, 0.5))
+        yield x, at_corner if has_corner else _singularity(alpha, x, alpha / 2, margin)
+
+
+def _pulses(task: Task, index: int, transport: Transport) -> Iterator[_SpecialPoint]:
+    alpha, (first, last) = transport.alpha, task.axes[index]["domain"]
     for x in _cusps(task, index):
-        if has_pole:
+        is_on_seam = x == first and "periodic" in task.ends[index]
+        for place in [x, last] if is_on_seam else [x]:
             exponent = alpha - len(task.axes)
-            points.append(
-                (x, Singularity(x, exponent, UNBOUNDED_MARGIN * (last - first), 2 - exponent))
-            )
-            if x in (first, last) and "periodic" in end_names(axis["bc"]):
-                points.append((last, points[-1][1]._replace(x=last)))
-        else:
-            points.append((x, singular(x, in_flux)))
-    if task.times is not None:
+            pole = Singularity(place, exponent, UNBOUNDED_MARGIN * (last - first), 2 - exponent)
+            yield place, pole if _has_pole(task) else _singularity(alpha, place, exponent, 0.0)
+    for x in pulse_position(task, "initial", index) if task.times is not None else []:
         # A reaction such as -u² acts on a point mass while that is still narrower than any element.
-        for x in pulse_position(task, "initial", index):
-            at_first = Singularity(x, in_flux, is_transient=True)
-            points.append((x, at_first if is_superlinear(task) else None))
+        width = nonlinear_width(task, transport)
+        at_first = Singularity(x, _cusp_exponent(alpha), transient_width=width)
+        yield x, at_first if width < np.inf else None
 
-    of_flux = ("velocity", "diffusivity", "beta") if problem.conservative else ("velocity",)
-    jumps_of = task.surveys[index].jumps_of
-    for name in sorted(jumps_of, key=lambda name: name not in of_flux):
-        is_transient = name == "initial" and not (problem.has_memory and task.times is not None)
-        exponent = in_flux if name in of_flux else alpha
-        for x in jumps_of[name].tolist():
-            singularity = singular(x, exponent, box_margin * (exponent < 1))
-            points.append((x, None if is_transient else singularity))
-    for x in _exterior_jumps(task, index):
-        points.append((x, Singularity(x, 0.0, box_margin)))
-    return points
+
+def _singularity(alpha: float, x: float, exponent: float, margin: float) -> Singularity | None:
+    """The singularity with these properties; or None at α = 2, where an edge is enough."""
+    return Singularity(x, exponent, margin, max(1 - exponent, 0.5)) if alpha < 2 else None
+
+
+def _cusp_exponent(alpha: float) -> float:
+    """The exponent at a jump in the flux. Below α = 1 there is none, and this is a guess."""
+    return alpha - 1 if alpha > 1 else alpha / 2
+
+
+def _margin(task: Task, index: int) -> float:
+    """The distance from a singular edge within which the error is not measured."""
+    on_a_line = _LOW_ORDER_MARGIN * (task.axes[index]["alpha"] <= 1)
+    return float(np.ptp(task.axes[index]["domain"])) * (
+        BOX_MARGIN if len(task.axes) > 1 else on_a_line
+    )
+
+
+def _has_pole(task: Task) -> bool:
+    """Whether there is a cusp at which u is unbounded, since ∫ dk / symbol diverges."""
+    return bool(_cusps(task, 0)) and (len(task.axes) > 1 or task.axes[0]["alpha"] <= 1)
 
 
 def _exterior_jumps(task: Task, index: int) -> list[float]:

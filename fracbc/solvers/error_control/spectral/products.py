@@ -1,9 +1,9 @@
 """Problems in a box whose solution is a product of solutions on lines.
 
 With constant coefficients, the directional operator is a sum of operators that each act along one
-axis, and so commute. Its exponential is then the tensor product of theirs. A point mass is a product
-too, so it stays one, provided that nothing else is added at the boundary or inside. Each factor has
-only a few hundred nodes, where the whole grid would have their product.
+axis, and so commute. Its exponential is then the tensor product of theirs. A point mass is a
+product too, so it stays one, provided that nothing is added at the boundary or inside. Each factor
+has only a few hundred nodes, where the whole grid would have their product.
 """
 
 from fracbc.discretisation.conditions import Ends
@@ -17,7 +17,7 @@ from fracbc.solvers.error_control.task import Task
 
 
 def factors_of(task: Task) -> list[Task]:
-    """One task per axis, whose solutions multiply to that of `task`; or none, if there are no such."""
+    """One task per axis, whose solutions multiply to that of `task`; or none, if it has none."""
     problem, pulse, count = task.problem, task.problem.initial, len(task.axes)
     end_values = inspection.end_values_per_axis(problem, count)
     if not (
@@ -44,7 +44,7 @@ def factors_of(task: Task) -> list[Task]:
             boundary=Ends(*values),
             **{name: axis[name] for name in COEFFICIENTS},
         )
-        # The largest value of a product is the product of the largest values, so (1 + error) multiplies.
+        # The maximum of a product is the product of the maxima, so the factors 1 + error multiply.
         tol = (1 + task.tol) ** (1 / count) - 1
         factors.append(prepare_task(line, axis["bc"], task.times, task.breaks, tol, task.budget))
     return factors

@@ -188,7 +188,7 @@ class Refinement:
     def _solve(self, bases: Bases, *, enriched: bool = False) -> Trial:
         cut_off = self._budget.cut_off(has_result=self._best is not None)
         with stopping_at(cut_off if self._recent else self._budget.last_resort):
-            # The two tolerances must differ even at the limit of the steps, or their error is unseen.
+            # Even at the limit of the steps the two tolerances must differ, to show their error.
             tol = (
                 self._time_tol / _TIGHTER_IN_TIME
                 if enriched

@@ -2,8 +2,8 @@
 
 One mesh for a whole run must be fine along the whole path of a front. At a Péclet number of 10^4
 that takes thousands of nodes, and the work of dense matrices grows with the cube of their number.
-So the run is cut into *slabs*, in each of which the front crosses a few hundred nodes. A slab starts
-from the projection of the state that the one before has reached.
+So the run is cut into *slabs*, in each of which the front crosses a few hundred nodes. A slab
+starts from the projection of the state that the one before has reached.
 
 The errors of the slabs add up. To measure their sum, the ordinary solutions and the enriched ones
 that verify them form two separate chains, each starting from its own earlier state.
@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fracbc.checks import Array
+from fracbc.checks import Array, Diagnostic
 from fracbc.diagnostics.zero_data import ZERO_DATA
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.semidiscrete.problem import SemidiscreteProblem
@@ -73,7 +73,8 @@ def solve_in_slabs(
 ) -> Answer:
     """The solution at the distinct positive times of a task on a line, slab by slab."""
     assert task.times is not None
-    parts, error, reason, diagnostics = [], 0.0, "", []
+    parts, error, reason = [], 0.0, ""
+    diagnostics: list[Diagnostic] = []
     earlier: tuple[Trial, Trial] | None = None
     for slab, share in _slabs(task, ends):
         refinement = Refinement(
@@ -83,6 +84,7 @@ def solve_in_slabs(
         earlier, reason = (refinement.coarser_trial, trial), reason or slab_reason
         # Data that is zero so far may yet be switched on.
         diagnostics = [d for d in diagnostics if d.fault != ZERO_DATA] + trial.diagnostics
+        assert slab.times is not None
         if (is_output := np.isin(slab.times, task.times)).any():
             parts.append(NodalExpansion(trial.bases, trial.outputs[is_output]))
         # The chains may not show the error of a slab that has failed.

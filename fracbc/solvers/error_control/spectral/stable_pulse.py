@@ -28,7 +28,7 @@ from fracbc.solvers.error_control.task import Task
 _QUADRATURE_ERROR = 3e-14
 #: f is interpolated to this fraction of `tol`, on at most so many more elements than the first.
 _TOL_FRACTION, _MOST_ELEMENTS = 0.02, 400
-#: The first elements are this wide in asinh(z - the mode): even at the peak, geometric in the tails.
+#: The first elements are this wide in asinh(z - the mode), so they grow along the tails.
 _FIRST_STEP = 0.7
 
 
@@ -129,7 +129,8 @@ def _standard_density(
     """f on elements that cover the `windows`, and a bound on its error around each face."""
     density = partial(stable_density_at, alpha, beta)
     limits, mode = (float(windows.min()), float(windows.max())), beta * np.tan(np.pi * alpha / 2)
-    steps = np.arange(*np.arcsinh(np.array(limits) - mode), _FIRST_STEP)[1:]
+    first, last = np.arcsinh(np.array(limits) - mode)
+    steps = np.arange(first, last, _FIRST_STEP)[1:]
     cuts = np.union1d(limits, (mode + np.sinh(steps)).clip(*limits))
 
     def allowed(left: Array, right: Array) -> Array:

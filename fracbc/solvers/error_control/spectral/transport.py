@@ -15,6 +15,7 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.problems.fields import Index, Points, Sampler, grid_points
 from fracbc.problems.problem import operational_time
+from fracbc.problems.pulse import Pulse
 from fracbc.problems.shapes import Shape
 from fracbc.problems.signatures import takes_time
 from fracbc.solvers.error_control.task import Task
@@ -23,8 +24,10 @@ from fracbc.solvers.error_control.task import Task
 _POINTS, _TIMES = 256, 8
 #: The step in u of the difference quotient of a reaction.
 _SMALL_STATE = 1e-10
-#: Two values of u that exceed any peak that the elements could hold, in any units.
-_LARGE_STATES = (1e20, 1e40)
+#: An element resolves a peak about this many times narrower than itself, on its edge.
+_FINEST_NODES = 10
+#: The widths at which a reaction's effect on a point mass is tried, as fractions of the domain.
+_TRIAL_WIDTHS = np.geomspace(1e-40, 0.1, 66)
 
 
 class Transport(NamedTuple):
@@ -46,7 +49,7 @@ class Transport(NamedTuple):
         return max(map(abs, self.velocity))
 
     def width(self, t: float, *, widest: bool = False) -> float:
-        """The width to which a point mass spreads in the time t, at the least damping or the most."""
+        """The width to which a point mass spreads by the time t, at the least or most damping."""
         return (self.damping[widest] * self.elapsed(t)) ** (1 / self.alpha)
 
     def displacement(self, t: float) -> float:
@@ -73,24 +76,42 @@ def transport_along(task: Task, index: int) -> Transport:
 
 def growth_rate(task: Task) -> float:
     """The largest ∂f/∂u of the reaction f at u = 0 and t = 0; or 0, if none is positive."""
-    slopes = (_reaction_at(task, _SMALL_STATE) - _reaction_at(task, 0.0)) / _SMALL_STATE
+    grid, part = _sample_points(task)
+    points = tuple(x[part] for x in grid)
+    slopes = (
+        _reaction_at(task, _SMALL_STATE, points) - _reaction_at(task, 0, points)
+    ) / _SMALL_STATE
     return float(np.nan_to_num(slopes, posinf=0).max(initial=0.0))
 
 
-def is_superlinear(task: Task) -> bool:
-    """Whether the reaction grows faster than u, as far as its values for huge u tell."""
-    lower, higher = (abs(_reaction_at(task, u) / u).max(initial=0.0) for u in _LARGE_STATES)
-    return not higher <= 2 * lower
+def nonlinear_width(task: Task, transport: Transport) -> float:
+    """The width of element that resolves how a nonlinear reaction changes an initial point mass.
+
+    While the mass m spreads to the width w, its peak is u = m / w^d, and the time w^α / damping
+    passes. In that time the reaction f changes it by about the fraction f(u) / u times as much, of
+    which a linear part does no harm. The result is infinite if no width matters, and 0 if all do.
+    """
+    pulse, domain = task.problem.initial, task.axes[0]["domain"]
+    if not isinstance(pulse, Pulse) or task.problem.reaction is None or not pulse.mass:
+        return np.inf
+    harmless, points = 0.0, tuple(np.array([x]) for x in pulse.point(len(task.axes)))
+    for width in np.ptp(domain) * _TRIAL_WIDTHS:
+        peak = pulse.mass / width ** len(task.axes)
+        rates = [_reaction_at(task, u, points) / u for u in (peak, peak / 2)]
+        change = abs(rates[0] - rates[1]).max() * width**transport.alpha
+        if not change <= _FINEST_NODES * task.tol * transport.damping[0]:
+            return harmless
+        harmless = float(width)
+    return np.inf
 
 
-def _reaction_at(task: Task, u: float) -> Array:
-    """The reaction for this u at the sample points, at t = 0. It is NaN if it fails."""
+def _reaction_at(task: Task, u: float, points: Points) -> Array:
+    """The reaction for this u at the `points`, at t = 0. It is NaN if it fails."""
     if task.problem.reaction is None:
         return np.zeros(1)
-    points, part = _sample_points(task)
     with suppress(Exception), np.errstate(all="ignore"):
-        sampler = Sampler("reaction", task.problem.reaction, points, part, lenient=True)
-        return sampler.unchecked((np.full(points[0][part].shape, u),), 0.0)
+        sampler = Sampler("reaction", task.problem.reaction, points, lenient=True)
+        return sampler.unchecked((np.full(points[0].shape, u),), 0.0)
     return np.full(1, np.nan)
 
 

@@ -17,6 +17,7 @@ from fracbc.diagnostics.zero_data import warn_of_zero_data
 from fracbc.discretisation.spectral.basis import AxisBasis
 from fracbc.discretisation.spectral.elements import ElementMesh
 from fracbc.linalg.failures import ConvergenceError
+from fracbc.problems.pulse import Pulse
 from fracbc.problems.signatures import may_vary_in_time
 from fracbc.semidiscrete.problem import SemidiscreteProblem
 from fracbc.semidiscrete.spectral.grid import SpectralMethod
@@ -69,7 +70,8 @@ class Trials:
 
     def __call__(self, bases: tuple[AxisBasis, ...], tol: float, *, enriched: bool) -> Trial:
         """Solve with the tolerance `tol` in time. An `enriched` trial needs no snapshots."""
-        tol, diagnostics = max(tol, SMALLEST_TOL), []
+        tol = max(tol, SMALLEST_TOL)
+        diagnostics: list[Diagnostic] = []
 
         def keep(diagnostic: Diagnostic) -> None:
             # That warning is about piecewise linear data, whereas here the data is projected.
@@ -118,7 +120,7 @@ class Trials:
     ) -> Array:
         assert self._times is not None
         # A coefficient that switches at t = 0 is taken just after that.
-        discrete = discrete.at(MARGIN * times[0])
+        discrete, problem = discrete.at(MARGIN * times[0]), self._task.problem
         if self._breakpoints is None:
             self._breakpoints = Breakpoints(discrete, self._times, self._task.breaks)
         initial = self._initial(discrete, enriched=enriched)
@@ -133,6 +135,8 @@ class Trials:
             self._breakpoints,
             snapshots=set(times[waits > 0].tolist()),
             start=self._task.start,
+            # The smoothing of a spike leaves out the reaction, which may matter most at first.
+            is_spiked=isinstance(problem.initial, Pulse) and problem.reaction is None,
         )
         try:
             for row, (t, unknowns) in enumerate(zip(times, integrator.states(), strict=True)):
