@@ -79,7 +79,7 @@ class GridFunction:
         return self._interpolant.periods or (None,) * len(self._axes)
 
     def at(self, *point: ArrayLike) -> Array:
-        """Interpolate u at any points of the domain: `at(x)`, `at(x, y)` or `at(x, y, z)`.
+        """Evaluate u at any points of the domain: `at(x)`, `at(x, y)` or `at(x, y, z)`.
 
         Parameters
         ----------
@@ -102,8 +102,12 @@ class GridFunction:
 
         Notes
         -----
-        The interpolation is linear along each axis. Under the fractional Laplacian, u behaves like
-        distance^(α/2) near a Dirichlet boundary, and the interpolant follows that profile.
+        A result that was computed on spectral elements or as a series, as most from `solve` are, is
+        evaluated from that expansion, with its full accuracy.
+
+        Any other is interpolated linearly along each axis. Under the fractional Laplacian, u
+        behaves like distance^(α/2) near a Dirichlet boundary, and the interpolant follows that
+        profile.
 
         Examples
         --------
@@ -128,7 +132,7 @@ class GridFunction:
 
     @property
     def mass(self) -> Array:
-        """The integral of u over the domain, with u interpolated as by `at`.
+        """The integral of u over the domain, with u evaluated as by `at`.
 
         It has one value per time or mode, and is a number for a steady state. Whatever lies outside
         a shape, or has left the domain through an end with `bc="open"`, does not count.

@@ -26,7 +26,8 @@ class Solution(GridFunction):
     x : ndarray or tuple of ndarray
         The nodes, end nodes included: one array in one dimension, and otherwise a tuple with one
         per axis. On a shape (a `Ball`, a `Polygon` or a `Region`) they cover its bounding box. A
-        periodic axis leaves out its right end.
+        periodic axis leaves out its right end. From `solve` they are points at which its solution
+        is sampled densely enough to be drawn, and are seldom equally spaced.
     t : ndarray
         The output times, in the order in which they were requested.
     u : ndarray
@@ -41,7 +42,7 @@ class Solution(GridFunction):
     Methods
     -------
     at(*point)
-        Interpolate u between the nodes.
+        Evaluate u at any points. For a result of `solve`, these values meet its tolerance.
     plot(ax=None)
         Draw u.
     to_xarray()
@@ -122,7 +123,8 @@ class SteadyState(GridFunction):
     x : ndarray or tuple of ndarray
         The nodes, end nodes included: one array in one dimension, and otherwise a tuple with one
         per axis. On a shape (a `Ball`, a `Polygon` or a `Region`) they cover its bounding box. A
-        periodic axis leaves out its right end.
+        periodic axis leaves out its right end. From `solve` they are points at which its solution
+        is sampled densely enough to be drawn, and are seldom equally spaced.
     u : ndarray
         The values: `u[node]` on an interval, `u[i, j]` on a rectangle, and so on. Outside a shape
         they are the exterior data.
@@ -135,7 +137,7 @@ class SteadyState(GridFunction):
     Methods
     -------
     at(*point)
-        Interpolate u between the nodes.
+        Evaluate u at any points. For a result of `solve`, these values meet its tolerance.
     plot(ax=None)
         Draw u.
     to_xarray()

@@ -1,9 +1,9 @@
 """`solve`: the solution of a problem to a requested accuracy, with an estimate of its error.
 
-The data is first sampled, to place the nodes (`preparation`). Then `refinement` works in rounds. A
-round solves on three nested grids and estimates the error by Richardson's method; if that is too
-large, the next round uses more nodes, redistributed by the curvature of the last solution. This
-module checks the arguments, runs those steps, and restricts the result to the user's domain.
+The data is first sampled, to find its jumps and its curvature (`preparation`). Then `methods`
+passes the problem to hp-adaptive spectral elements, or to equally spaced grids where those do not
+suit. Either refines until its estimate of the error is below the tolerance. This module checks the
+arguments, runs those steps, and raises their warnings. docs/solve.md describes the whole method.
 """
 
 from typing import overload
@@ -56,10 +56,10 @@ def solve(
     breaks: ArrayLike = (),
     max_seconds: float = 60.0,
 ) -> Solution | SteadyState:
-    """Solve a problem to a given accuracy, choosing the grid, the method and the time steps.
+    """Solve a problem to a given accuracy, choosing the mesh, the degrees and the time steps.
 
-    At each of `times` the error is below `tol` · max |u|. That holds between the nodes too, where
-    the result's method `at` interpolates.
+    At each of `times` the error is below `tol` · max |u|. That holds wherever the result's method
+    `at` evaluates it, apart from the thin margins that the Notes list.
 
     Parameters
     ----------
@@ -118,13 +118,24 @@ def solve(
 
     Notes
     -----
-    The spatial discretisation has order 2, on nodes that are graded towards singularities and
-    concentrated where the solution is strongly curved. The error is estimated from three nested
-    grids by Richardson's method, and is infinite if fewer than three fit in the time. The time
-    steps are those of `integrate` without `dt`.
+    On an interval, a box, or a polygon whose edges lie along the axes, the method is hp-adaptive
+    spectral elements, graded geometrically towards singular ends, interfaces and point sources. A
+    periodic or mirrored axis with smooth data takes trigonometric polynomials. The error is
+    estimated by solving again with higher degrees, more elements and shorter time steps.
 
-    The error is not measured at t = 0 for discontinuous data, nor within a thousandth of the
-    domain of a "no-flux-rl" boundary, where u is unbounded.
+    Other shapes, very rough data and a few rare conditions are solved on equally spaced grids, with
+    order 2 at best and Richardson's estimate from three grids. Under either method, the estimate is
+    infinite if too few solves fit in the time.
+
+    The error is not measured in these places, whose sizes are fractions of the domain's width:
+
+    - at t = 0, where the data is discontinuous;
+    - within 1e-3 of a "no-flux-rl" boundary, where u is unbounded;
+    - in a box or a polygon, within 1e-6 of a face, of the line through an edge, or of a jump in the
+      data, if u is singular there. On a line with α ≤ 1, that margin is 1e-15.
+
+    In several dimensions, or for α ≤ 1, u is unbounded at a point source and at a `Pulse` with
+    memory. The estimate is then infinite, and a warning gives the error away from that point.
 
     Examples
     --------
