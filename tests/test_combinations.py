@@ -63,4 +63,6 @@ def test_ticked_combinations_work_and_the_others_are_refused(operator, bc):
             assert not {grid, method} <= ticks
         else:
             assert {grid, method} <= ticks
-            assert 0 < np.median(abs(result.u)) <= 1.5
+            # The nodes of `solve` crowd towards an end where u is unbounded.
+            u = result.at(np.linspace(0, 1, 9)) if method == "`solve`" else result.u
+            assert 0 < np.median(abs(u)) <= 1.5

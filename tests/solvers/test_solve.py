@@ -5,30 +5,35 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from random_problems import draw, true_error
+from random_problems import draw, intervals, true_error
+from random_problems.statement import Medium
 from scipy.stats import levy_stable
 from watching import watched
 
 import fracbc
-from fracbc import Problem, Pulse
+from fracbc import Problem, Pulse, deadline
+from fracbc.solvers.error_control import budget
+from fracbc.solvers.error_control.spectral.refinement import Refinement
 
 pytestmark = pytest.mark.filterwarnings("error::fracbc.ModelWarning", "error::RuntimeWarning")
 TOL_NOT_REACHED = "the tolerance was not reached"
 
 
-def test_random_problems_are_within_their_tolerance_or_warn():
+#: One cycle through the families of problems, without the three that take several seconds.
+SEEDS = [seed for seed in range(1000, 1025) if seed not in (1009, 1015, 1020)]
+
+
+def test_random_problems_are_within_their_tolerance_and_their_estimate():
     errors_over_tol = []
-    for drawn in (draw(seed, tightest=1e-4) for seed in range(1010, 1020)):
-        solution, found = watched(
-            fracbc.solve, drawn.problem, drawn.times, bc=drawn.bc, tol=drawn.tol
-        )
+    for seed in SEEDS:
+        drawn = draw(seed, tightest=1e-6)
+        solution = fracbc.solve(drawn.problem, drawn.times, bc=drawn.bc, tol=drawn.tol)
         error = true_error(drawn, solution)
-        assert error < solution.error
-        assert found == [TOL_NOT_REACHED] * (solution.error > drawn.tol)
-        errors_over_tol += [error / drawn.tol] * (not found)
-    assert len(errors_over_tol) >= 9
-    # The grids are not needlessly fine either.
-    assert np.median(errors_over_tol) > 1 / 30
+        # The exact solutions are known to about 1e-10.
+        assert error - 1e-10 < solution.error <= drawn.tol, (seed, drawn.kind)
+        errors_over_tol.append(error / drawn.tol)
+    # The meshes are not needlessly fine either, though one step at high order gains several digits.
+    assert np.median(errors_over_tol) > 1e-3
 
 
 def stable_density(alpha, beta, scale, x):
@@ -96,12 +101,24 @@ def test_mirroring_conditions_get_the_infinite_tail_and_reach_the_tolerance(name
     assert abs(s.u[0] - problem.exact(s.x, 0.3)).max() < 1e-4 * abs(s.u).max()
 
 
-def test_running_out_of_time_warns_and_bounds_the_error_that_was_reached():
-    problem = fracbc.gallery_problem("exit-time", 1.5)
-    s, found = watched(fracbc.solve, problem, tol=1e-8, max_seconds=1e-3)
-    x = (s.x[1:] + s.x[:-1]) / 2
-    assert found == [TOL_NOT_REACHED]
-    assert 1e-8 < abs(s.at(x) - problem.exact(x)).max() / s.u.max() < s.error
+@pytest.mark.parametrize("seconds", [0.6, 1.5])
+def test_running_out_of_time_warns_and_bounds_the_error_that_was_reached(monkeypatch, seconds):
+    # On this clock each mesh takes one second, however fast the machine is.
+    trials, solve_on = [], Refinement._solve
+
+    def counted(*arguments, **options):
+        trials.append(solve_on(*arguments, **options))
+        return trials[-1]
+
+    monkeypatch.setattr(Refinement, "_solve", counted)
+    for module in (budget, deadline):
+        monkeypatch.setattr(module, "processor_time", lambda: float(len(trials)))
+    drawn = intervals.fed(Medium(1.3, 0.2, 1, 0), 0.375)
+    with pytest.warns(fracbc.ModelWarning, match=f"{TOL_NOT_REACHED}.*max_seconds has run out"):
+        s = fracbc.solve(drawn.problem, tol=1e-8, max_seconds=seconds)
+    assert max(1e-8, true_error(drawn, s)) < s.error
+    # It takes two meshes to estimate the error.
+    assert np.isfinite(s.error) == (len(trials) > 1)
 
 
 def test_a_boundary_singularity_is_accurate_at_the_floats_next_to_the_end():

@@ -44,8 +44,11 @@ def test_with_a_size_the_tolerance_chooses_only_the_time_steps(tmp_path):
         ("sine", "{x: 1.5, y: 1.5}", "bc: periodic, times: 0.1", "relative_error"),
     ],
 )
-def test_the_error_is_below_the_tolerance_but_not_far_below(tmp_path, problem, alpha, keys, column):
-    assert 1e-4 < results_of(tmp_path, problem, alpha, f"tol: 1e-2, {keys}")[column][0] < 1e-2
+def test_the_error_is_below_each_tolerance(tmp_path, problem, alpha, keys, column):
+    table = results_of(tmp_path, problem, alpha, f"tol: [1e-2, 1e-6], {keys}")
+    # A method of high order may be far more accurate than it is asked to be.
+    assert len(table) == 2
+    assert ((table[column] > 0) & (table[column] < table["tol"])).all()
 
 
 @pytest.mark.parametrize(
