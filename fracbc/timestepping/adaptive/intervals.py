@@ -37,7 +37,7 @@ class IntervalIntegrator:
     """A run to `tol` from the state `initial` at the time `start`, which is 0 if there is memory.
 
     The output `times` are later than that. At those among them that are `snapshots`, it is enough
-    to show the shape of the solution at about that time. A state that `is_spiked` has so tall a peak
+    to show the shape of the solution at about that time. A state that `is_spiked` has such a peak
     that the rounding of its right-hand side would spoil the first Runge-Kutta step.
     """
 
