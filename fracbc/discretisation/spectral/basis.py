@@ -92,8 +92,8 @@ def along(matrix: Matrix, u: Array, axis: int) -> Array:
     if axis == u.ndim - 1 and isinstance(matrix, np.ndarray):
         return u @ matrix.T
     moved = u.swapaxes(0, axis)
-    product = matrix @ moved.reshape(len(moved), -1)
-    return product.reshape(-1, *moved.shape[1:]).swapaxes(0, axis)
+    product = matrix @ moved.reshape(len(moved), moved[0].size)
+    return product.reshape(len(product), *moved.shape[1:]).swapaxes(0, axis)
 
 
 def dense(matrix: Matrix) -> Array:

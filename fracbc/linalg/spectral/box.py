@@ -30,7 +30,7 @@ _Map = Callable[[Array], Array]
 _SLOW_FRACTION = 1e-2
 #: If the Kronecker sum alone is too poor an inverse, each step of refinement is a run of GMRES with
 #: this tolerance.
-_GMRES_TOL = 1e-5
+_GMRES_TOL = 1e-3
 
 
 def box_solver(matrices: Sequence[Matrix], shift: Coefficient, system: _Map, tol: float) -> _Map:

@@ -25,12 +25,15 @@ from fracbc.problems.problem import AxisSettings
 from fracbc.problems.signatures import takes_time
 from fracbc.semidiscrete.interfaces import DenseOperator, LinearMap
 from fracbc.semidiscrete.spectral.grid import SpectralGrid
+from fracbc.semidiscrete.spectral.superposition import linear_in_data
 
 #: β is evaluated this fraction of the width inside an end, since it may be undefined on it.
 _JUST_INSIDE = 1e-9
 #: A wave that has decayed by exp(-this) counts as gone. The error of a time step in a wave with the
 #: wavenumber k grows like k^6, and is largest at about that decay.
 _LASTING_EXPONENT = 6.0
+#: A decay by exp(-this) leaves nothing that the time steppers resolve.
+_UNDERFLOW = 300.0
 
 
 def directional_operators(grid: SpectralGrid) -> Callable[[float], "SpectralDirectional"]:
@@ -74,10 +77,7 @@ class _Axis:
         """The diffusion term at all nodes that is due to the data beyond the Dirichlet ends."""
         if not self._exterior_sides:
             return 0.0
-        fluxes = {
-            side: quadrature.flux(sampler(t), self._index)
-            for side, (quadrature, sampler) in self._exterior.items()
-        }
+        fluxes = {side: flux(t) for side, flux in self._exterior_fluxes.items()}
         of_terms = [
             np.asarray(sum((1 + side * beta) / 2 * flux for side, flux in fluxes.items()))
             for _, beta in medium.terms
@@ -85,15 +85,20 @@ class _Axis:
         return self.line.diffusion(of_terms, self._index, medium)
 
     @cached_property
-    def _exterior(self) -> dict[int, tuple[ExteriorQuadrature, Sampler]]:
-        found, data = {}, self._grid.problem.exterior
-        cuts = self._grid.method.cuts
+    def _exterior_fluxes(self) -> dict[int, Callable[[float], Array]]:
+        """By side, the flux from the data beyond that end, as a function of time."""
+        return {side: self._exterior_flux(side) for side in self._exterior_sides}
+
+    def _exterior_flux(self, side: int) -> Callable[[float], Array]:
+        data, cuts = self._grid.problem.exterior, self._grid.method.cuts
         assert data is not None and cuts is not None
-        for side in self._exterior_sides:
-            quadrature = ExteriorQuadrature(self.line, side, self._reach, cuts[self._index])
-            points = grid_points(self._coordinates_with(quadrature.points))
-            found[side] = quadrature, Sampler("exterior", data, points)
-        return found
+        quadrature = ExteriorQuadrature(self.line, side, self._reach, cuts[self._index])
+        return linear_in_data(
+            partial(quadrature.flux, axis=self._index),
+            lambda coordinates: Sampler("exterior", data, grid_points(coordinates)),
+            self._coordinates_with(quadrature.points),
+            varies=self._grid.exterior_varies_in_time,
+        )
 
     def _coefficient(self, name: str) -> Callable[[float], Coefficient]:
         """A coefficient at its points, as a function of time. It is evaluated at first use."""
@@ -211,11 +216,8 @@ class IntervalOperator(SpectralDirectional):
     def minus(self, other: DenseOperator) -> LinearMap:
         """Return the map v ↦ (A - the A of `other`) v, where `other` is that of another time."""
         assert isinstance(other, IntervalOperator)
-        line, free, (medium, earlier) = (
-            self._axes[0].line,
-            self._grid.free,
-            self._media + other._media,
-        )
+        line, free = self._axes[0].line, self._grid.free
+        medium, earlier = self._media[0], other._media[0]
         change = medium.diffusivity - earlier.diffusivity
         diffusion = medium._replace(diffusivity=change, velocity=0.0) if np.any(change) else None
         velocity = medium.velocity - earlier.velocity
@@ -239,7 +241,10 @@ class IntervalOperator(SpectralDirectional):
             lasting = (_LASTING_EXPONENT / np.float64(damping)) ** (1 / line.alpha)
         wavenumbers = np.minimum(np.pi / line.basis.face_weights, lasting)
         by_advection = t * float(np.max(np.abs(medium.velocity) * wavenumbers))
-        return by_advection + _LASTING_EXPONENT * math.hypot(1, skewness * math.tan(angle))
+        # If even the longest wave decays by more, as between absorbing ends, it is all that is left.
+        longest = damping * (np.pi / np.ptp(line.basis.domain)) ** line.alpha
+        exponent = float(np.clip(longest, _LASTING_EXPONENT, _UNDERFLOW))
+        return by_advection + exponent * math.hypot(1, skewness * math.tan(angle))
 
     def _solver(self, shift: Coefficient, scale: float, tol: float) -> LinearMap:
         weights, system = self._grid.bases[0].weights[self._grid.free], self.system(shift, scale)

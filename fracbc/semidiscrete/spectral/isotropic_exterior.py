@@ -25,13 +25,11 @@ from fracbc.discretisation.spectral.reference import MAX_DEGREE, tables
 from fracbc.problems.fields import Field, Sampler, grid_points
 from fracbc.problems.signatures import may_vary_in_time
 from fracbc.semidiscrete.spectral.grid import SpectralGrid
-from fracbc.semidiscrete.spectral.superposition import Superposition
+from fracbc.semidiscrete.spectral.superposition import STRIDE, Superposition
 
 #: A panel has this many more Gauss points than the degree of its element. That degree reflects both
 #: the tolerance and how much the data counts so far away.
 _EXTRA_POINTS = 2
-#: No panel has fewer points than this, so a sample with this stride has a point in each.
-_STRIDE = 4
 #: The data is evaluated at about this many points at once, to bound the memory.
 _POINTS_AT_ONCE = 1_000_000
 
@@ -73,7 +71,7 @@ class _Projection:
         for block in _blocks_outside(points, bases, continued):
             coordinates = tuple(x[part] for x, part in zip(points, block, strict=True))
             sampler = Sampler("exterior", data, grid_points(coordinates), lenient=True)
-            sparse_points = grid_points(tuple(x[::_STRIDE] for x in coordinates))
+            sparse_points = grid_points(tuple(x[::STRIDE] for x in coordinates))
             self._sparse_samplers.append(Sampler("exterior", data, sparse_points, lenient=True))
             columns = [matrix[:, part] for matrix, part in zip(matrices, block, strict=True)]
             # Along the first axis, a block touches only a few rows.

@@ -11,7 +11,7 @@ Newton iteration apply. Two things differ:
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from fracbc.discretisation.spectral.basis import Matrix, along
 from fracbc.problems.fields import Field, Index, Sampler
 from fracbc.problems.pulse import Pulse
 from fracbc.problems.rectilinear import as_rectilinear
+from fracbc.problems.signatures import may_vary_in_time
 from fracbc.semidiscrete.interfaces import (
     AxisAdvection,
     OperatorDiagnostics,
@@ -31,6 +32,7 @@ from fracbc.semidiscrete.spectral.directional import directional_operators
 from fracbc.semidiscrete.spectral.grid import SpectralGrid, SpectralMethod
 from fracbc.semidiscrete.spectral.isotropic import isotropic_operators
 from fracbc.semidiscrete.spectral.polygon import PolygonGrid
+from fracbc.semidiscrete.spectral.superposition import linear_in_data
 
 
 class SpectralProblem(SemidiscreteProblem):
@@ -80,15 +82,17 @@ class SpectralProblem(SemidiscreteProblem):
         if not callable(field) or self.spectral.cuts is None:
             return super()._interior_data(name, field, part)
         points, matrices = zip(*self._projections, strict=True)
-        sampler = self._grid.sampler(name, field, points)
+        sampler = partial(self._grid.sampler, name, field)
 
-        def projected(*time: float) -> Array:
-            values = sampler(*time)
+        def projected(values: Array) -> Array:
             for axis, matrix in enumerate(matrices):
                 values = along(matrix, values, axis)
             return values[part]
 
-        return projected
+        if name == "initial":
+            return lambda: projected(sampler(points)())
+        varies = may_vary_in_time(field, len(points))
+        return linear_in_data(projected, sampler, points, varies=varies)
 
     @cached_property
     def _projections(self) -> list[tuple[Array, Matrix]]:

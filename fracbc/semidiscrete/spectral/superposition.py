@@ -7,6 +7,7 @@ combination of its values for those snapshots. This is gappy proper orthogonal d
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,30 @@ from fracbc.checks import Array
 _ROUNDING = 1e-11
 #: The most snapshots that are kept. Data that moves would need new ones for ever.
 _MOST_SNAPSHOTS = 8
+#: A sample takes every so many of the points along each axis. No panel of a quadrature has fewer.
+STRIDE = 4
+
+
+def linear_in_data(
+    function: Callable[[Array], Array],
+    sampler: Callable[[tuple[Array, ...]], Callable[[float], Array]],
+    coordinates: tuple[Array, ...],
+    *,
+    varies: bool,
+) -> Callable[[float], Array]:
+    """The linear `function` of some data on a tensor grid, as a function of time.
+
+    `sampler` prepares that data for any such grid, and `varies` says whether it depends on time.
+    """
+    data = sampler(coordinates)
+    if not varies:
+        constant = cache(lambda: function(data(0.0)))
+        return lambda t: constant()
+    # On a line, the data costs less than the test of a combination.
+    if len(coordinates) == 1:
+        return lambda t: function(data(t))
+    sample = sampler(tuple(x[::STRIDE] for x in coordinates))
+    return Superposition(lambda t: function(data(t)), lambda t: sample(t).ravel())
 
 
 class Superposition:

@@ -50,31 +50,41 @@ def squared_states(
     operator: DenseOperator, u: Array, g: Array, times: Sequence[float], tol: float
 ) -> Array:
     """The unknowns at each of the increasing `times`, from `u` at time 0 under the forcing g."""
-    h = _step(operator, times, tol)
+    # One more unknown, which stays 1, makes the equation homogeneous.
+    return propagated(operator, np.append(u, 1)[None], g[None], times, tol)[:, 0, :-1]
+
+
+def propagated(
+    operator: DenseOperator, starts: Array, forcings: Array, times: Sequence[float], tol: float
+) -> Array:
+    """`[time, start, entry]`: the solution of u' = A u + Σ c_j forcings[j] from each of `starts`.
+
+    The entries of a start are the unknowns u and then the constants c_j.
+    """
+    h, size = _step(operator, times, tol), forcings.shape[1]
     counts, fractions = np.divmod(np.array(times) / h, 1)
     counts, shift = counts.astype(int), 1 / (DIAGONAL * h)
-    # One more unknown, which stays 1, makes the equation homogeneous.
-    resolvent = np.zeros((len(u) + 1,) * 2)
-    resolvent[:-1, :-1] = shift * operator.inverse(shift, tol * h / times[-1])
-    resolvent[:-1, -1], resolvent[-1, -1] = resolvent[:-1, :-1] @ g / shift, 1
+    inverse, resolvent = operator.inverse(shift, tol * h / times[-1]), np.eye(starts.shape[1])
+    resolvent[:size] = np.hstack([shift * inverse, inverse @ forcings.T])
 
-    powers = [np.append(u, 1)]
+    powers = [starts]
     for _ in range(ORDER + 1):
-        powers.append(resolvent @ powers[-1])
-    states = _coefficients(fractions) @ powers[1:]
+        powers.append(powers[-1] @ resolvent.T)
+    states = np.tensordot(_coefficients(fractions), powers[1:], 1)
     step = _polynomial(_coefficients(np.ones(1))[0], _flushed(resolvent))
     while counts.any():
         check_deadline()
         # Near the end, it is cheaper to repeat the step than to square it again.
-        repeats = counts.max() * (_MEMORY_BOUND + np.count_nonzero(counts)) < 2 * len(u)
+        rows = len(starts) * np.count_nonzero(counts)
+        repeats = counts.max() * (_MEMORY_BOUND + rows) < 2 * size
         advancing = counts > 0 if repeats else counts % 2 == 1
-        states[advancing] = states[advancing] @ step.T
-        counts -= advancing
+        advanced = states[advancing].reshape(-1, len(step)) @ step.T
+        states[advancing], counts = advanced.reshape(-1, *starts.shape), counts - advancing
         if not repeats and counts.any():
             step, counts = _flushed(step @ step), counts // 2
     if not np.isfinite(states).all():
         raise ConvergenceError("the solution is no longer finite")
-    return states[:, :-1]
+    return states
 
 
 def _step(operator: DenseOperator, times: Sequence[float], tol: float) -> float:

@@ -19,12 +19,11 @@ from fracbc.solutions.expansions import (
 from fracbc.solvers.error_control.spectral.data_cuts import data_cuts
 from fracbc.solvers.error_control.spectral.initial_state import initial_expansion
 from fracbc.solvers.error_control.spectral.plan import UNBOUNDED_MARGIN, AxisPlan, axis_plan
-from fracbc.solvers.error_control.spectral.products import factors_of
+from fracbc.solvers.error_control.spectral.products import factors_of, trials_of
 from fracbc.solvers.error_control.spectral.refinement import Refinement
 from fracbc.solvers.error_control.spectral.result import Answer
 from fracbc.solvers.error_control.spectral.slabs import slab_ends, solve_in_slabs
 from fracbc.solvers.error_control.spectral.stable_pulse import stable_pulse
-from fracbc.solvers.error_control.spectral.trials import Trials
 from fracbc.solvers.error_control.task import Task
 
 #: The nodes per axis of the reference grid, by the dimension. It is never solved on.
@@ -96,7 +95,7 @@ def _after_the_start(task: Task, plans: list[AxisPlan], reference: SemidiscreteP
     cuts = [data_cuts(task, index, plan) for index, plan in enumerate(plans)]
     if ends := slab_ends(task, plans[0]):
         return solve_in_slabs(task, plans[0], reference, cuts[0], ends)
-    trial, error, reason = Refinement(task, plans, Trials(task, reference, cuts)).run()
+    trial, error, reason = Refinement(task, plans, trials_of(task, reference, cuts)).run()
     if any(plan.has_pole for plan in plans):
         error, reason = np.inf, _reason_at_a_pole(error)
     expansion = NodalExpansion(trial.bases, trial.outputs, task.polygon)

@@ -4,7 +4,7 @@ The warnings of a trial are held back, since only those of the one that is final
 reach the user.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,8 @@ from fracbc.timestepping.adaptive.run import SMALLEST_TOL
 _EXTERIOR_REACH = (1e10, 1e12)
 #: Linear systems are solved to this fraction of the tolerance in time.
 _SOLVER_FRACTION = 1e-2
+#: Newton's method corrects the error of its linear solves, so they are set up for this tolerance.
+_TOL_FOR_NEWTON = 1e-3
 #: A feature that moves must be resolved along its whole path. So a trial also returns *snapshots*
 #: between the outputs: about one for each element that it may cross, within these limits.
 _FEWEST_SNAPSHOTS, _MOST_SNAPSHOTS = 6, {1: 48, 2: 8}
@@ -80,7 +82,10 @@ class Trials:
                 kept.append(diagnostic)
 
         with checks.warnings_sent_to(keep):
-            discrete = self.discretise(bases, tol, enriched=enriched)
+            is_newton = self._times is None and self._task.problem.reaction is not None
+            discrete = self.discretise(
+                bases, _TOL_FOR_NEWTON if is_newton else tol, enriched=enriched
+            )
             if self._times is None:
                 u, waits = steady_values(discrete, check_oscillations=False)[None], np.zeros(1)
             else:
@@ -120,13 +125,33 @@ class Trials:
     ) -> Array:
         assert self._times is not None
         # A coefficient that switches at t = 0 is taken just after that.
-        discrete, problem = discrete.at(MARGIN * times[0]), self._task.problem
-        if self._breakpoints is None:
-            self._breakpoints = Breakpoints(discrete, self._times, self._task.breaks)
+        discrete = discrete.at(MARGIN * times[0])
         initial = self._initial(discrete, enriched=enriched)
         end_jumps = EndJumpMonitor(discrete, set((np.flatnonzero(waits == 0) + 1).tolist()))
         end_jumps.observe(0, initial, self._task.start)
         u = np.repeat(initial[None], len(times), axis=0)
+        try:
+            states = self._integrate(discrete, initial, times, waits, tol)
+            for row, (t, unknowns) in enumerate(zip(times, states, strict=True)):
+                discrete.require_defined(unknowns, t)
+                # Boundary values that switch at an output have had no time to act.
+                just_before = t * (1 - MARGIN)
+                u[row][discrete.free] = unknowns
+                u[row][discrete.prescribed] = discrete.prescribed_values(just_before)
+                end_jumps.observe(row + 1, u[row], just_before)
+        except np.linalg.LinAlgError as error:
+            raise ConvergenceError(f"a step in time failed: {error}") from error
+        warn_of_zero_data(discrete, times[-1])
+        return u
+
+    def _integrate(
+        self, discrete: SpectralProblem, initial: Array, times: Array, waits: Array, tol: float
+    ) -> Iterable[Array]:
+        """The unknowns at each of the `times`."""
+        assert self._times is not None
+        problem = self._task.problem
+        if self._breakpoints is None:
+            self._breakpoints = Breakpoints(discrete, self._times, self._task.breaks)
         integrator = IntervalIntegrator(
             discrete,
             initial,
@@ -138,15 +163,4 @@ class Trials:
             # The smoothing of a spike leaves out the reaction, which may matter most at first.
             is_spiked=isinstance(problem.initial, Pulse) and problem.reaction is None,
         )
-        try:
-            for row, (t, unknowns) in enumerate(zip(times, integrator.states(), strict=True)):
-                discrete.require_defined(unknowns, t)
-                # Boundary values that switch at an output have had no time to act.
-                just_before = t * (1 - MARGIN)
-                u[row][discrete.free] = unknowns
-                u[row][discrete.prescribed] = discrete.prescribed_values(just_before)
-                end_jumps.observe(row + 1, u[row], just_before)
-        except np.linalg.LinAlgError as error:
-            raise ConvergenceError(f"a step in time failed: {error}") from error
-        warn_of_zero_data(discrete, times[-1])
-        return u
+        return integrator.states()
