@@ -225,7 +225,7 @@ def plumes() -> Iterator[Task]:
     for name, bc, sideways, compared in (
         ("open", "open", free, problem),
         ("between no-flux banks", ("open", "no-flux"), banked, problem),
-        ("with a Dirichlet outlet", (OUTLET, "open"), free, upstream),
+        ("with an outlet and banks", (OUTLET, "no-flux"), banked, upstream),
     ):
 
         def exact(x, y, t, sideways=sideways):

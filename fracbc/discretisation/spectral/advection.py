@@ -19,6 +19,7 @@ from fracbc.discretisation.spectral.basis import (
     AxisBasis,
     Matrix,
     along,
+    dense,
     difference_matrix,
     scaled_rows,
 )
@@ -28,6 +29,8 @@ from fracbc.discretisation.spectral.reference import legendre_values, tables
 #: The factor of that viscosity. The spurious waves from a point mass were seen to die fastest at
 #: this value: a larger one only removes the highest mode, and leaves the next undamped.
 _VISCOSITY = 0.38
+#: Up to this many nodes, a dense product takes less time than the overhead of a sparse one.
+_MOST_DENSE = 220
 
 
 class SpectralAdvection:
@@ -55,11 +58,12 @@ class SpectralAdvection:
         self, u: Array, axis: int, velocity: Coefficient, speed: Coefficient | None = None
     ) -> Array:
         """-(v u)_x along `axis` of u, at all nodes, stabilised for `speed` or else for |v|."""
-        flux = velocity * along(self._basis.to_faces, u, axis)
+        to_faces, damping, divergence = self._for_products
+        flux = velocity * along(to_faces, u, axis)
         result = along(self._outflow, flux, axis) if self._passes_ends else 0.0
-        if self._damping is not None:
-            flux -= (abs(velocity) if speed is None else speed) * along(self._damping, u, axis)
-        return -along(self.divergence, flux, axis) - result
+        if damping is not None:
+            flux -= (abs(velocity) if speed is None else speed) * along(damping, u, axis)
+        return -along(divergence, flux, axis) - result
 
     def matrix(self, velocity: Coefficient) -> Matrix:
         """The matrix of `apply` on a line."""
@@ -68,6 +72,14 @@ class SpectralAdvection:
         total = flux if damping is None else flux - scaled_rows(np.abs(velocity), damping)
         result = self.divergence @ total
         return -(result + self._outflow @ flux if self._passes_ends else result)
+
+    @cached_property
+    def _for_products(self) -> tuple[Matrix, Matrix | None, Matrix]:
+        """The three factors of the advection term, in the form that multiplies fastest."""
+        to_faces, damping, divergence = self._basis.to_faces, self._damping, self.divergence
+        if len(self._basis.nodes) > _MOST_DENSE or damping is None:
+            return to_faces, damping, divergence
+        return dense(to_faces), dense(damping), dense(divergence)
 
     @cached_property
     def _damping(self) -> sparse.csr_array | None:
