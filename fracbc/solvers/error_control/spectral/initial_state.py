@@ -72,6 +72,9 @@ def _mesh(task: Task, index: int, plan: AxisPlan) -> ElementMesh:
         lowest = -np.inf if plan.ends[0] == "open" else first
         highest = np.inf if plan.ends[1] == "open" else last
         cuts = np.concatenate([plan.domain, hat.clip(lowest, highest)])
+    if task.polygon:
+        lines = task.polygon.lines[index]
+        cuts = np.concatenate([cuts, lines - gap, lines, lines + gap]).clip(first, last)
 
     nodes = array_nodes(task.problem, ["initial"], index)
     profiles = [profile.function for profile in survey.profiles if profile.name == "initial"]

@@ -48,7 +48,8 @@ def factors_of(task: Task) -> list[Task]:
 
 def trials_of(task: Task, reference: SemidiscreteProblem, cuts: Sequence[Array]) -> Trials:
     """The trials of a task, by the exponentials of the axes if those apply."""
-    is_product = _is_tensor_product(task) and np.size(task.times) <= _MOST_TIMES
+    has_few_times = task.times is not None and len(task.times) <= _MOST_TIMES
+    is_product = has_few_times and _is_tensor_product(task)
     return (_TensorTrials if is_product else Trials)(task, reference, cuts)
 
 
@@ -100,7 +101,7 @@ class _TensorTrials(Trials):
         grid = SpectralGrid(_along_axis(self._task, index, 0.0), on_line)
         operator = directional_operators(grid)(0.0)
         assert isinstance(operator, IntervalOperator)
-        identity, nodes = np.eye(*grid.shape), np.arange(*grid.shape)
+        identity, nodes = np.eye(grid.shape[0]), np.arange(grid.shape[0])
         fixed = np.setdiff1d(nodes, nodes[grid.free])
         order = np.append(nodes[grid.free], fixed)
         forcings = operator.product(identity[fixed])
