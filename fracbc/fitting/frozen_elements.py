@@ -22,8 +22,10 @@ from fracbc.solvers.error_control.methods import suits_elements
 from fracbc.solvers.error_control.spectral.data_cuts import data_cuts
 from fracbc.solvers.error_control.spectral.initial_state import initial_expansion
 from fracbc.solvers.error_control.spectral.moving import moved_basis
-from fracbc.solvers.error_control.spectral.plan import AxisPlan, Singularity, axis_plan
-from fracbc.solvers.error_control.spectral.refinement import Bases, Outcome, Refinement
+from fracbc.solvers.error_control.spectral.next_bases import Bases
+from fracbc.solvers.error_control.spectral.plan import AxisPlan, axis_plan
+from fracbc.solvers.error_control.spectral.refinement import Outcome, Refinement
+from fracbc.solvers.error_control.spectral.singularities import Singularity
 from fracbc.solvers.error_control.spectral.solving import reference_problem, set_up_diagnostics
 from fracbc.solvers.error_control.spectral.trials import Trial, Trials
 from fracbc.solvers.error_control.task import Task

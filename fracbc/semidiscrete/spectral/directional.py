@@ -241,7 +241,7 @@ class IntervalOperator(SpectralDirectional):
             lasting = (_LASTING_EXPONENT / np.float64(damping)) ** (1 / line.alpha)
         wavenumbers = np.minimum(np.pi / line.basis.face_weights, lasting)
         by_advection = t * float(np.max(np.abs(medium.velocity) * wavenumbers))
-        # If even the longest wave decays by more, as between absorbing ends, it is all that is left.
+        # Between absorbing ends even the longest wave may decay by more; it is then all that lasts.
         longest = damping * (np.pi / np.ptp(line.basis.domain)) ** line.alpha
         exponent = float(np.clip(longest, _LASTING_EXPONENT, _UNDERFLOW))
         return by_advection + exponent * math.hypot(1, skewness * math.tan(angle))

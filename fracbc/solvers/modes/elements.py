@@ -22,8 +22,9 @@ from fracbc.semidiscrete.spectral.problem import SpectralProblem
 from fracbc.solutions.expansions import NodalExpansion
 from fracbc.solutions.results import Modes, Solution, SteadyState
 from fracbc.solvers.error_control.spectral.data_cuts import data_cuts
+from fracbc.solvers.error_control.spectral.next_bases import Bases, doubled
 from fracbc.solvers.error_control.spectral.plan import AxisPlan, axis_plan
-from fracbc.solvers.error_control.spectral.refinement import Bases, Refinement, doubled
+from fracbc.solvers.error_control.spectral.refinement import Refinement
 from fracbc.solvers.error_control.spectral.result import Answer, result_of
 from fracbc.solvers.error_control.spectral.solving import reference_problem
 from fracbc.solvers.error_control.spectral.trials import Trial, Trials

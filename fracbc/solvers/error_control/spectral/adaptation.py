@@ -23,7 +23,8 @@ from fracbc.discretisation.spectral.positions import Positions, between, separat
 from fracbc.discretisation.spectral.reference import MAX_DEGREE
 from fracbc.solvers.error_control.spectral.indicators import Indicators
 from fracbc.solvers.error_control.spectral.mirroring import mirrored
-from fracbc.solvers.error_control.spectral.plan import AxisPlan, Singularity
+from fracbc.solvers.error_control.spectral.plan import AxisPlan
+from fracbc.solvers.error_control.spectral.singularities import Singularity
 
 #: The degrees that adaptation uses. An error indicator needs at least the first, and the second
 #: leaves room for enrichment.

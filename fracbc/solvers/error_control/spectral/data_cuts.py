@@ -22,7 +22,7 @@ PANEL_DEGREE = 10
 #: The most panels along an axis, by the dimension. They bound the cost of one projection.
 MOST_PANELS = {1: 4000, 2: 64, 3: 12}
 #: On a line, the nodes of an array are cuts up to this many.
-_MOST_ARRAY_NODES = 100_000
+_MOST_ARRAY_NODES = 20_000
 #: The most halvings. A jump that the survey has not seen is then located to rounding.
 _MOST_HALVINGS = 45
 #: Gauss's rule is far more accurate than the last coefficients of the data, so those may be as

@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fracbc.problems import inspection
-from fracbc.solvers.error_control.spectral.plan import AxisPlan, pulse_position
+from fracbc.solvers.error_control.spectral.plan import AxisPlan
+from fracbc.solvers.error_control.spectral.singularities import pulse_position
 from fracbc.solvers.error_control.spectral.transport import growth_rate
 from fracbc.solvers.error_control.task import Task
 

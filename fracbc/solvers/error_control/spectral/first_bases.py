@@ -25,7 +25,8 @@ from fracbc.solvers.error_control.spectral.features import (
     features_along,
     last_wavenumber,
 )
-from fracbc.solvers.error_control.spectral.plan import AxisPlan, pulse_position
+from fracbc.solvers.error_control.spectral.plan import AxisPlan
+from fracbc.solvers.error_control.spectral.singularities import pulse_position
 from fracbc.solvers.error_control.spectral.thin_elements import with_thin_elements
 from fracbc.solvers.error_control.task import Task
 

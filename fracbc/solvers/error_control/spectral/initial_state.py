@@ -22,7 +22,8 @@ from fracbc.solvers.error_control.spectral.data_cuts import (
     PANEL_DEGREE,
     resolving_cuts,
 )
-from fracbc.solvers.error_control.spectral.plan import AxisPlan, pulse_position
+from fracbc.solvers.error_control.spectral.plan import AxisPlan
+from fracbc.solvers.error_control.spectral.singularities import pulse_position
 from fracbc.solvers.error_control.task import Task
 
 #: The half-width of the hat function of a point mass, as a fraction of the domain.

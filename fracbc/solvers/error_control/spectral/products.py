@@ -95,7 +95,7 @@ class _TensorTrials(Trials):
     def _exponentials(
         self, discrete: SpectralProblem, index: int, times: Array, tol: float
     ) -> Array:
-        """`[time, node, node]`: exp(t A) along one axis, on all nodes. Fixed ends keep their values."""
+        """`[time, node, node]`: exp(t A) along one axis. Fixed ends keep their values."""
         method, bc = discrete.spectral, self._task.axes[index]["bc"]
         on_line = method._replace(bases=(method.bases[index],), bc=bc, cuts=None)
         grid = SpectralGrid(_along_axis(self._task, index, 0.0), on_line)

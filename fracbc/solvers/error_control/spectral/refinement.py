@@ -21,22 +21,26 @@ import numpy as np
 from fracbc.checks import Array
 from fracbc.deadline import stopping_at
 from fracbc.diagnostics.end_jumps import END_JUMP
-from fracbc.discretisation.spectral.basis import AxisBasis, along
+from fracbc.discretisation.spectral.basis import along
 from fracbc.discretisation.spectral.elements import ElementMesh
-from fracbc.discretisation.spectral.trigonometric import TrigonometricBasis
 from fracbc.linalg.failures import ConvergenceError
 from fracbc.solvers.error_control.budget import NO_TIME_AT_ALL, OUT_OF_MEMORY, OUT_OF_TIME
 from fracbc.solvers.error_control.spectral import adaptation
 from fracbc.solvers.error_control.spectral.first_bases import (
-    MOST_TRIGONOMETRIC_CELLS,
     first_basis,
-    first_mesh,
 )
 from fracbc.solvers.error_control.spectral.indicators import (
     Indicators,
     error_indicators,
     measured_sizes,
     noise_levels,
+)
+from fracbc.solvers.error_control.spectral.next_bases import (
+    Bases,
+    doubled,
+    enriched_bases,
+    fits_in_memory,
+    refined_bases,
 )
 from fracbc.solvers.error_control.spectral.plan import AxisPlan
 from fracbc.solvers.error_control.spectral.trials import Trial
@@ -60,21 +64,10 @@ _LEAST_GAIN, _MOST_STALLS = 1.5, 2
 _NEAR_NOISE = 100
 #: Where an error cannot be reduced, the rest is refined only to this fraction of it.
 _BELOW_FLOOR = 0.02
-#: A trigonometric series that falls by this ratio over a sixth of its waves may have twice the
-#: usual number of them, before elements take over.
-_FAST_DECAY = 0.3
 #: If the first solve fails, it is retried on finer bases this many times.
 _MOST_FAILURES = 2
 #: A solution that jumps at an end is resolved down to this fraction of the domain.
 _WIDTH_OF_A_JUMP = 1e-8
-#: The most nodes before enrichment, for 2 GB: along an axis whose matrix is dense, along a line
-#: with a sparse matrix, and in a box. Along an axis of a box, the Schur form limits them, and
-#: so do the eigenvectors on a line at α ≤ 1.
-_MOST_DENSE, _MOST_SPARSE, _MOST_IN_A_BOX, _MOST_PER_AXIS = 3200, 40_000, 1_500_000, 900
-#: The most values, states by nodes, in one solution. That is 200 MB, and several are held at once.
-_MOST_STORED_VALUES = 25_000_000
-
-Bases = tuple[AxisBasis, ...]
 
 
 class Solver(Protocol):
@@ -141,6 +134,11 @@ class Refinement:
             return self._unverified(OUT_OF_TIME if timed_out else f"a finer grid failed: {error}")
 
     @property
+    def is_verified(self) -> bool:
+        """Whether the result of `run` has been compared with one on enriched bases."""
+        return self._best is not None
+
+    @property
     def coarser_trial(self) -> Trial:
         """The trial whose difference from the result of `run` has given that its error."""
         return self._coarser_than_best or self._recent[0]
@@ -152,7 +150,7 @@ class Refinement:
                 return self._solve(bases)
             except ConvergenceError:
                 bases = tuple(map(doubled, bases, self._plans))
-                if not (self._budget.seconds_left and self._fits(bases)):
+                if not (self._budget.seconds_left and fits_in_memory(self._plans, bases)):
                     raise
         return self._solve(bases)
 
@@ -179,10 +177,12 @@ class Refinement:
                 tightening = min(max(0.3 * self._tol / error, 1e-3), 0.3)
                 self._target = max(min(self._target, reducible) * tightening, _LOWEST_TARGET)
                 self._time_tol *= max(tightening, 1 / _TIGHTER_IN_TIME)
-            bases = self._refined(trial, found, tightening)
-            while not self._fits(bases, len(trial.u)) and self._target < reducible:
+            bases = refined_bases(
+                self._task, self._plans, trial.bases, found, self._target, tightening
+            )
+            while not fits_in_memory(self._plans, bases, len(trial.u)) and self._target < reducible:
                 self._target, limit = 3 * self._target, OUT_OF_MEMORY
-                bases = self._refined(trial, found)
+                bases = refined_bases(self._task, self._plans, trial.bases, found, self._target)
             trial = self._solve(bases)
 
     def _solve(self, bases: Bases, *, enriched: bool = False) -> Trial:
@@ -200,12 +200,7 @@ class Refinement:
 
     def _verify(self, trial: Trial, found: list[Indicators]) -> float:
         """Solve on the enriched bases, keep the result if it is the best, and return its error."""
-        bases = tuple(
-            adaptation.enriched(basis, plan, indicators, self._target)
-            if isinstance(basis, ElementMesh)
-            else _with_cells(basis, 1.4)
-            for basis, plan, indicators in zip(trial.bases, self._plans, found, strict=True)
-        )
+        bases = enriched_bases(self._plans, trial.bases, found, self._target)
         better = self._solve(bases, enriched=True)
         error = self._error_of(better, trial) + self._time_tol / _TIGHTER_IN_TIME
         # The later, finer solution is preferred unless its estimate is clearly worse.
@@ -225,7 +220,8 @@ class Refinement:
             return self._best._replace(reason=reason)
         latest = self._recent[-1]
         error = self._error_of(latest, self._recent[0]) if len(self._recent) > 1 else np.inf
-        return Outcome(latest, max(error, 2 * self._tol), reason)
+        # It stays above the tolerance even of a whole of which this task is a part.
+        return Outcome(latest, max(error, 4 * self._tol), reason)
 
     def _largest_errors(self, trial: Trial, found: list[Indicators]) -> tuple[float, float]:
         """The largest local error that refinement can reduce, and the largest that it cannot."""
@@ -263,50 +259,3 @@ class Refinement:
             return False
         absolute = differences * measured_sizes(fine, self._plans)
         return bool((absolute <= _NEAR_NOISE * noise)[differences > self._tol].all())
-
-    def _refined(self, trial: Trial, found: list[Indicators], tightening: float = 1.0) -> Bases:
-        """The next bases. `tightening` is the factor by which the target has just been lowered."""
-        bases: list[AxisBasis] = []
-        for axis, (basis, indicators) in enumerate(zip(trial.bases, found, strict=True)):
-            if isinstance(basis, ElementMesh):
-                mesh = adaptation.refined(basis, self._plans[axis], indicators, self._target)
-                bases.append(adaptation.deepened(mesh, self._plans[axis], 1 / tightening))
-            elif indicators.errors[0] <= self._target:
-                bases.append(basis)
-            else:
-                # The ratio is that from one sixth of the waves to the next.
-                sixths = math.log(indicators.errors[0] / self._target) / -math.log(
-                    indicators.ratios[0]
-                )
-                longer = _with_cells(basis, min(1.2 + sixths / 6, 2))
-                is_converging = indicators.ratios[0] < _FAST_DECAY
-                is_short = longer.cells <= MOST_TRIGONOMETRIC_CELLS * (2 if is_converging else 1)
-                bases.append(
-                    longer if is_short else first_mesh(self._task, axis, self._plans[axis])
-                )
-        return tuple(bases)
-
-    def _fits(self, bases: Bases, states: int = 1) -> bool:
-        """Whether a solve on these bases, and on their enrichment, stays within the memory."""
-        sizes = [len(basis.weights) for basis in bases]
-        if math.prod(sizes) * states > _MOST_STORED_VALUES:
-            return False
-        if len(sizes) > 1:
-            return math.prod(sizes) <= _MOST_IN_A_BOX and max(sizes) <= _MOST_PER_AXIS
-        alpha = self._plans[0].transport.alpha
-        most = _MOST_SPARSE if alpha == 2 else _MOST_DENSE if alpha > 1 else _MOST_PER_AXIS
-        return sizes[0] <= most
-
-
-def _with_cells(basis: AxisBasis, factor: float) -> TrigonometricBasis:
-    assert isinstance(basis, TrigonometricBasis)
-    return replace(basis, cells=math.ceil(factor * basis.cells) | 1)
-
-
-def doubled(basis: AxisBasis, plan: AxisPlan) -> AxisBasis:
-    """The basis with twice as many elements or cells."""
-    return (
-        adaptation.bisected(basis, plan)
-        if isinstance(basis, ElementMesh)
-        else _with_cells(basis, 2)
-    )

@@ -89,7 +89,7 @@ def solve_in_slabs(
             parts.append(NodalExpansion(trial.bases, trial.outputs[is_output]))
         # The chains may not show the error of a slab that has failed.
         if is_output.any() or slab_reason:
-            error = max(error, slab_error)
+            error = max(error, slab_error, 0.0 if refinement.is_verified else 2 * task.tol)
     return Answer(StackedExpansion(parts), error, reason, diagnostics)
 
 

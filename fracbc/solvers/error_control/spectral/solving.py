@@ -18,10 +18,11 @@ from fracbc.solutions.expansions import (
 )
 from fracbc.solvers.error_control.spectral.data_cuts import data_cuts
 from fracbc.solvers.error_control.spectral.initial_state import initial_expansion
-from fracbc.solvers.error_control.spectral.plan import UNBOUNDED_MARGIN, AxisPlan, axis_plan
+from fracbc.solvers.error_control.spectral.plan import AxisPlan, axis_plan
 from fracbc.solvers.error_control.spectral.products import factors_of, trials_of
 from fracbc.solvers.error_control.spectral.refinement import Refinement
 from fracbc.solvers.error_control.spectral.result import Answer
+from fracbc.solvers.error_control.spectral.singularities import UNBOUNDED_MARGIN
 from fracbc.solvers.error_control.spectral.slabs import slab_ends, solve_in_slabs
 from fracbc.solvers.error_control.spectral.stable_pulse import stable_pulse
 from fracbc.solvers.error_control.task import Task
